@@ -1,0 +1,55 @@
+import { z } from 'zod';
+import { line, roleName, SCOPE_NAME, SIGNING_ALGORITHMS } from './values.js';
+
+/** Scopes about the person, which need no resource. */
+export const IDENTITY_SCOPES = ['openid', 'profile', 'email', 'phone', 'roles', 'offline_access'];
+
+/** The scopes of the built-in resource, `<issuer>/api`. */
+export const API_SCOPES = ['account', 'admin'];
+
+export const resourceId = z
+  .string()
+  .max(500)
+  .refine(
+    (text) => URL.canParse(text) && /^[\x21-\x7E]+$/.test(text) && !text.includes('#'),
+    'expected an absolute URI with no fragment, such as https://api.example.com',
+  );
+
+const scope = z.strictObject({
+  description: line(200).optional().describe('What the consent page says that the scope allows.'),
+  roles: z
+    .array(roleName)
+    .min(1, 'list at least one role, or leave the key out')
+    .optional()
+    .describe('A person gets the scope only while holding one of these roles.'),
+});
+
+export const resourceSchema = z.strictObject({
+  id: resourceId.describe('The `aud` of its tokens, and the `resource` that clients ask for.'),
+  token_format: z.enum(['jwt', 'opaque']).default('jwt').describe('Opaque tokens can only be introspected.'),
+  signing_alg: z.enum(SIGNING_ALGORITHMS).default('ES256').describe('Signs its JWT access tokens.'),
+  claims: z
+    .array(z.enum(['email', 'email_verified', 'username', 'name', 'roles', 'external_id']))
+    .default([])
+    .describe("Extra claims in people's access tokens."),
+  introspected_by: z
+    .array(line(200))
+    .default([])
+    .describe('Confidential clients that may introspect its tokens, besides the client that holds them.'),
+  scopes: z
+    .record(z.string(), scope)
+    .superRefine((scopes, ctx) => {
+      for (const name of Object.keys(scopes)) {
+        const refuse = (message: string): void => ctx.addIssue({ code: 'custom', path: [name], message });
+        if (!SCOPE_NAME.test(name))
+          refuse('a scope is printable ASCII with no spaces, quotes or backslashes');
+        if (IDENTITY_SCOPES.includes(name) || API_SCOPES.includes(name)) {
+          refuse(`"${name}" is a built-in scope; choose another name, such as orders:${name}`);
+        }
+      }
+    })
+    .default({})
+    .describe('Its scopes, by name.'),
+});
+
+export type Resource = z.output<typeof resourceSchema>;

@@ -1,0 +1,146 @@
+import ipaddr from 'ipaddr.js';
+import { z } from 'zod';
+import { clientSchema } from './client.js';
+import { resourceSchema } from './resource.js';
+import { duration, line, rate, webUrl } from './values.js';
+
+const issuer = webUrl
+  .refine((text) => !/[?#@]/.test(text), {
+    message: 'must have no query, fragment or user name',
+    abort: true,
+  })
+  .transform((text) => new URL(text).href.replace(/\/+$/, ''))
+  .refine(
+    (text) => /^(\/[\w.~-]+)*\/?$/.test(new URL(text).pathname),
+    'its path may hold only letters, digits and - . _ ~',
+  );
+
+const network = z
+  .string()
+  .refine(
+    (text) => /[.:]/.test(text) && (ipaddr.isValid(text) || ipaddr.isValidCIDR(text)) && !text.endsWith('/0'),
+    'expected an address, or a range such as 10.0.0.0/8 that is not the whole internet',
+  );
+
+const listen = z.strictObject({
+  host: line(255).default('127.0.0.1').describe('The address to listen on. `0.0.0.0` is every IPv4 address.'),
+  port: z.int().min(0).max(65535).default(3000).describe('The port. 0 picks a free one.'),
+});
+
+const lifetimes = z.strictObject({
+  access_token: duration()
+    .prefault('15m')
+    .describe('Also how long an offline verifier can miss a revocation.'),
+  id_token: duration().prefault('1h').describe('How long an ID token is accepted.'),
+  authorization_code: duration().prefault('1m').describe('How long an app has to redeem a code.'),
+  refresh_token: duration().prefault('30d').describe('Idle lifetime: each refresh starts it again.'),
+  refresh_grace: duration(0)
+    .prefault('10s')
+    .describe('How long a used refresh token still yields the same successor.'),
+  session: duration().prefault('14d').describe('How long a browser stays signed in after a sign-in.'),
+  interaction: duration().prefault('1h').describe('How long a sign-in page waits before it starts afresh.'),
+});
+
+const throttles = z.strictObject({
+  client: rate.prefault('off').describe('Requests to the token endpoint, per client.'),
+  client_failures: rate.prefault('20/m').describe('Failed client authentications, per client and address.'),
+  sign_in_failures: rate
+    .prefault('10/15m')
+    .describe('Failed sign-ins per account and address, or per account and known browser.'),
+  sign_in_failures_per_address: rate
+    .prefault('100/15m')
+    .describe('Failed sign-ins per address, from browsers new to the account. IPv6 counts by /64.'),
+  sign_in_failures_per_account: rate
+    .prefault('50/15m')
+    .describe('Failed sign-ins per account, from browsers new to it.'),
+});
+
+const passwords = z.strictObject({
+  min_length: z.int().min(8).max(64).default(8).describe('The fewest characters in a new password.'),
+  memory_kib: z.int().min(1024).max(1_048_576).default(19_456).describe('Argon2id memory, in KiB.'),
+  passes: z.int().min(1).max(20).default(2).describe('Argon2id passes.'),
+  lanes: z.int().min(1).max(16).default(1).describe('Argon2id lanes.'),
+  concurrency: z
+    .int()
+    .min(1)
+    .max(64)
+    .optional()
+    .describe('Hashes computed at once. Default: the number of cores, at most 3.'),
+  queue: z
+    .int()
+    .min(0)
+    .max(100_000)
+    .default(128)
+    .describe('Hashes that may wait. Beyond it the answer is 503.'),
+});
+
+const keys = z.strictObject({
+  rotate_every: duration(60_000).prefault('90d').describe('How long a key signs before the next takes over.'),
+  publish_ahead: duration()
+    .prefault('1h')
+    .describe('How long a key is published before it may sign. Keep it above how long APIs cache the JWKS.'),
+});
+
+const branding = z.strictObject({
+  name: line(80).default('Sallyport').describe('The name on every page.'),
+  logo: z
+    .string()
+    .regex(/^(?!https?:).+\.(svg|png|jpe?g|webp)$/i, 'expected the path of an SVG, PNG, JPEG or WebP file')
+    .optional()
+    .describe('The path of an SVG, PNG, JPEG or WebP file.'),
+  color: z
+    .string()
+    .regex(/^#([0-9a-f]{3}){1,2}$/i, 'expected a colour in quotes, such as "#2f54c6"')
+    .default('#2f54c6')
+    .describe('The colour of buttons and links. It is darkened or lightened as far as contrast needs.'),
+});
+
+const log = z.strictObject({
+  level: z
+    .enum(['debug', 'info', 'warn', 'error', 'silent'])
+    .default('info')
+    .describe('`info` logs each request.'),
+  format: z
+    .enum(['auto', 'json', 'pretty'])
+    .default('auto')
+    .describe('`auto` is pretty on a terminal, else JSON.'),
+});
+
+export const configSchema = z.strictObject({
+  issuer: issuer
+    .optional()
+    .describe('The public URL, from which every other derives. Default: `http://localhost:<port>`.'),
+  listen: listen.prefault({}),
+  data_dir: line(4096).default('./data').describe('The folder of the embedded stores.'),
+  secret: z
+    .string()
+    .min(32, 'must be at least 32 characters; `openssl rand -base64 32` makes one')
+    .optional()
+    .describe('Protects keys and client secrets in the stores. Default: generated into `data_dir`.'),
+  trusted_proxies: z
+    .array(network)
+    .default([])
+    .describe('Addresses or ranges whose `X-Forwarded-For` is believed. By default it is ignored.'),
+  playground: z
+    .boolean()
+    .optional()
+    .describe('Serves `/playground`. Default: on only for a loopback issuer.'),
+  views_dir: line(4096)
+    .optional()
+    .describe('A folder whose templates, assets and messages replace the built-in ones.'),
+  branding: branding.prefault({}),
+  lifetimes: lifetimes.prefault({}),
+  throttles: throttles.prefault({}),
+  passwords: passwords.prefault({}),
+  keys: keys.prefault({}),
+  log: log.prefault({}),
+  resources: z.array(resourceSchema).default([]).describe('The APIs that tokens are issued for.'),
+  clients: z.array(clientSchema).default([]).describe('The apps, machines and APIs that talk to the server.'),
+});
+
+/** Settings as loaded: defaults applied, durations in milliseconds, paths absolute. */
+export type Config = z.output<typeof configSchema>;
+
+export function issuerOf(config: Pick<Config, 'issuer' | 'listen'>): string {
+  return config.issuer ?? new URL(`http://localhost:${config.listen.port}`).origin;
+}

@@ -1,0 +1,71 @@
+import type { Page, PageRequest } from './page.js';
+
+export interface Profile {
+  name?: string;
+  givenName?: string;
+  familyName?: string;
+  phone?: string;
+  birthday?: string;
+  gender?: string;
+  locale?: string;
+  about?: string;
+}
+
+export interface Account {
+  /** Random and permanent: the `sub` of its tokens. */
+  id: string;
+  email: string | null;
+  emailVerified: boolean;
+  username: string | null;
+  /** The account's key in the system that it was imported from. */
+  externalId: string | null;
+  passwordHash: string | null;
+  roles: string[];
+  status: 'active' | 'disabled';
+  /** Sessions and grants copy this value and hold only while it is unchanged. */
+  stamp: string;
+  profile: Profile;
+  createdAt: number;
+  updatedAt: number;
+}
+
+/** No two accounts share one of these. Any number may have none. */
+export type UniqueField = 'id' | 'email' | 'username' | 'externalId';
+
+export type AccountChanges = Partial<Omit<Account, 'id' | 'createdAt'>>;
+
+export type UpdateResult =
+  | { outcome: 'updated'; account: Account }
+  | { outcome: 'taken'; field: UniqueField }
+  | { outcome: 'missing' };
+
+export interface AccountQuery extends PageRequest {
+  /** The start of an email, a username or a profile's name, compared by `foldName`. Never a pattern. */
+  search?: string;
+  role?: string;
+  status?: Account['status'];
+}
+
+/** The form in which emails and usernames are compared. Stored indexes hold it, so it is part of the format. */
+export function foldName(name: string): string {
+  return name.normalize('NFKC').trim().toLowerCase();
+}
+
+export interface AccountStore {
+  /** Stores the account whole or not at all. Returns a field that another account holds, if one does. */
+  insert(account: Account): Promise<UniqueField | undefined>;
+  /** `insert` for each account in order, with the cost of one write. */
+  insertMany(accounts: readonly Account[]): Promise<(UniqueField | undefined)[]>;
+  /** Emails and usernames are compared by `foldName`; ids exactly. */
+  find(field: UniqueField, value: string): Promise<Account | undefined>;
+  /** Sets the given fields and no others. With `expected`, an account that differs counts as missing. */
+  update(
+    id: string,
+    changes: AccountChanges,
+    expected?: Partial<Pick<Account, 'passwordHash' | 'stamp'>>,
+  ): Promise<UpdateResult>;
+  delete(id: string): Promise<boolean>;
+  /** Newest first; with `search`, in some stable order. Each account appears once. A page costs no full scan. */
+  list(query: AccountQuery): Promise<Page<Account>>;
+  count(): Promise<number>;
+}

@@ -1,0 +1,35 @@
+import type { Page, PageRequest } from './page.js';
+
+export interface AuditEvent {
+  /** Unique, and sorts as text in order of `at`. */
+  id: string;
+  at: number;
+  type: string;
+  /** Who acted: `account:<id>`, `client:<id>`, `cli`, `system` or `anonymous`. */
+  actor: string;
+  /** The account and the client that the event concerns. */
+  accountId?: string;
+  clientId?: string;
+  address?: string;
+  requestId?: string;
+  details: Record<string, string | number | boolean | string[]>;
+}
+
+export interface AuditFilter {
+  type?: string;
+  accountId?: string;
+  clientId?: string;
+  /** `from <= at < to` */
+  from?: number;
+  to?: number;
+}
+
+export interface AuditStore {
+  /** Survives the death of the process, but is not synced to disk. An id that is already there is skipped. */
+  append(events: readonly AuditEvent[]): Promise<void>;
+  /** Newest first. */
+  list(page: PageRequest, filter: AuditFilter): Promise<Page<AuditEvent>>;
+  count(filter: AuditFilter): Promise<number>;
+  /** Deletes up to `limit` events with `at < before`, oldest first, and says how many. */
+  prune(before: number, limit: number): Promise<number>;
+}

@@ -1,0 +1,17 @@
+import type { AccountStore } from './accounts.js';
+import type { AuditStore } from './audit.js';
+import type { RecordKind, RecordStore, StoredRecord } from './records.js';
+
+/**
+ * What must never be lost. A write that has resolved is on disk. A store that cannot answer rejects with
+ * `storeUnavailable`; it never reports a record as absent. Several processes may use one store at once.
+ * Any string is safe to look up, whatever its length or characters.
+ */
+export interface Directory {
+  readonly accounts: AccountStore;
+  readonly audit: AuditStore;
+  records<T extends StoredRecord>(kind: RecordKind): RecordStore<T>;
+  /** Rejects unless the store answers. */
+  ping(): Promise<void>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,42 @@
+import type { Page, PageRequest } from './page.js';
+
+/** The kinds of small record that the Directory holds beside accounts. Their shapes belong to `core`. */
+export const RECORD_KINDS = [
+  'clients',
+  'resources',
+  'consents',
+  'credentials',
+  'keys',
+  'jobs',
+  'settings',
+] as const;
+
+export type RecordKind = (typeof RECORD_KINDS)[number];
+
+/** Any JSON object with an id. The three optional fields are indexed. */
+export interface StoredRecord {
+  id: string;
+  accountId?: string;
+  clientId?: string;
+  /** When the record next needs attention. */
+  dueAt?: number;
+}
+
+export type RecordOwner = { accountId: string } | { clientId: string };
+
+export interface RecordStore<T extends StoredRecord> {
+  get(id: string): Promise<T | undefined>;
+  /** Atomic. False if the id is taken. */
+  insert(record: T): Promise<boolean>;
+  /** Inserts or overwrites. */
+  put(record: T): Promise<void>;
+  /** Overwrites, and never creates. False if the record is absent. */
+  replace(record: T): Promise<boolean>;
+  /** Atomic. True for the one caller that removed it. */
+  delete(id: string): Promise<boolean>;
+  deleteAll(owner: RecordOwner): Promise<void>;
+  /** In order of id. */
+  list(page: PageRequest, owner?: RecordOwner): Promise<Page<T>>;
+  /** Records with `dueAt <= time`, earliest first. */
+  due(time: number, limit: number): Promise<T[]>;
+}

@@ -1,0 +1,51 @@
+import type { WindowStore } from '../../guard/throttle/window.js';
+
+export interface Lifetime {
+  /** From this time on, by the injected clock, the entry is absent to every operation. It may be past. */
+  expiresAt: number;
+  /** The account under which `listByOwner` finds the entry. */
+  owner?: string;
+}
+
+export interface Entry<T> extends Lifetime {
+  id: string;
+  value: T;
+  consumedAt?: number;
+}
+
+/** JSON values that expire. Every operation is atomic, across processes too. */
+export interface StateTable<T> {
+  get(id: string): Promise<Entry<T> | undefined>;
+  /** Inserts, or overwrites the whole entry. */
+  put(id: string, value: T, lifetime: Lifetime): Promise<void>;
+  /** False if the id is taken. */
+  insert(id: string, value: T, lifetime: Lifetime): Promise<boolean>;
+  /** Changes the value alone, and never creates. False if the entry is absent. */
+  replace(id: string, value: T): Promise<boolean>;
+  /** Moves the expiry later, never earlier, and never creates. False if the entry is absent. */
+  extend(id: string, expiresAt: number): Promise<boolean>;
+  /** Marks the entry as used. `first` is true for one caller; `at` is the time of that first use. */
+  consume(id: string): Promise<{ first: boolean; at: number } | undefined>;
+  /** Removes the entry and gives its value to one caller. A revocation: the embedded store syncs it to disk. */
+  take(id: string): Promise<T | undefined>;
+  /** Removes entries. A revocation: the embedded store syncs it to disk. */
+  delete(ids: readonly string[]): Promise<void>;
+  /** Removes an entry whose return after a power cut would do no harm, without the cost of a sync. */
+  discard(id: string): Promise<void>;
+  listByOwner(owner: string): Promise<Entry<T>[]>;
+}
+
+/**
+ * What is short-lived or single-use. Losing it signs people out and revives nothing. A write that has
+ * resolved survives the death of the process. A store that cannot answer rejects with `storeUnavailable`.
+ */
+export interface State {
+  /** Tables need no declaring. A kind is lower-case letters and hyphens. */
+  table<T>(kind: string): StateTable<T>;
+  readonly windows: WindowStore;
+  /** Frees the space of up to `limit` expired entries, and says how many. */
+  sweep(limit: number): Promise<number>;
+  /** Rejects unless the store answers. */
+  ping(): Promise<void>;
+  close(): Promise<void>;
+}
