@@ -45,6 +45,8 @@ export interface State {
   readonly windows: WindowStore;
   /** Frees the space of up to `limit` expired entries, and says how many. */
   sweep(limit: number): Promise<number>;
+  /** Settings of the store that put its contents at risk, as sentences for the operator. */
+  warnings(): Promise<string[]>;
   /** Rejects unless the store answers. */
   ping(): Promise<void>;
   close(): Promise<void>;

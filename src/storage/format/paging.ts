@@ -1,0 +1,35 @@
+import { AppError } from '../../base/errors.js';
+import type { Page, PageRequest } from '../contract/page.js';
+import { requireLimit } from './keys.js';
+
+/** An item and the unique key by which its listing is sorted. */
+export interface Placed<T> {
+  position: string;
+  item: T;
+}
+
+export function invalidCursor(): AppError {
+  return new AppError('invalid_cursor', 400, 'The cursor does not belong to this listing.');
+}
+
+const writeCursor = (position: string): string => Buffer.from(`>${position}`).toString('base64url');
+
+function readCursor(cursor: unknown): string {
+  if (typeof cursor !== 'string') throw invalidCursor();
+  const position = Buffer.from(cursor, 'base64url').toString().slice(1);
+  if (writeCursor(position) !== cursor || position.includes('\0')) throw invalidCursor();
+  return position;
+}
+
+/** Pages by key, never by offset. `read` gives up to `limit` items that lie beyond `after`. */
+export async function readPage<T>(
+  { limit, cursor }: PageRequest,
+  read: (after: string | undefined, limit: number) => Placed<T>[] | Promise<Placed<T>[]>,
+): Promise<Page<T>> {
+  const rows = await read(cursor === undefined ? undefined : readCursor(cursor), requireLimit(limit) + 1);
+  const last = rows.length > limit ? rows[limit - 1] : undefined;
+  return {
+    items: rows.slice(0, limit).map(({ item }) => item),
+    next: last ? writeCursor(last.position) : null,
+  };
+}

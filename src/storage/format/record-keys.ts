@@ -1,0 +1,23 @@
+import type { RecordOwner, StoredRecord } from '../contract/records.js';
+import { keyOf, optionalKey, requireNumber } from './keys.js';
+
+export interface RecordKeys {
+  id: string;
+  accountId: string | null;
+  clientId: string | null;
+  dueAt: number | null;
+}
+
+export function recordKeys({ id, accountId, clientId, dueAt }: StoredRecord): RecordKeys {
+  return {
+    id: keyOf(id),
+    accountId: optionalKey(accountId),
+    clientId: optionalKey(clientId),
+    dueAt: dueAt === undefined || dueAt === null ? null : requireNumber(dueAt),
+  };
+}
+
+/** An owner without an id is refused: it must never come to mean everybody. */
+export function ownerKey(owner: RecordOwner): [field: 'accountId' | 'clientId', key: string] {
+  return 'accountId' in owner ? ['accountId', keyOf(owner.accountId)] : ['clientId', keyOf(owner.clientId)];
+}

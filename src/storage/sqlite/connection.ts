@@ -1,0 +1,87 @@
+import Database from 'better-sqlite3';
+import { storeUnavailable } from '../../base/errors.js';
+
+export type Synchronous = 'FULL' | 'NORMAL';
+export type Value = string | number | null;
+
+const STORE = 'The embedded store';
+
+/** One database file. Statements are prepared once, and the driver's errors go no further than here. */
+export class Connection {
+  readonly #db: Database.Database;
+  readonly #synchronous: Synchronous;
+  readonly #statements = new Map<string, Database.Statement<Value[]>>();
+
+  constructor(db: Database.Database, synchronous: Synchronous) {
+    this.#db = db;
+    this.#synchronous = synchronous;
+  }
+
+  get<Row>(sql: string, ...values: Value[]): Row | undefined {
+    return this.#guard(() => this.#prepare(sql).get(...values) as Row | undefined);
+  }
+
+  all<Row>(sql: string, ...values: Value[]): Row[] {
+    return this.#guard(() => this.#prepare(sql).all(...values) as Row[]);
+  }
+
+  /** Says how many rows changed. */
+  run(sql: string, ...values: Value[]): number {
+    return this.#guard(() => this.#prepare(sql).run(...values).changes);
+  }
+
+  /** Takes the write lock first: a transaction that upgrades from reading fails without waiting for it. */
+  transaction<T>(work: () => T): T {
+    this.run('BEGIN IMMEDIATE');
+    try {
+      const result = work();
+      this.run('COMMIT');
+      return result;
+    } catch (error) {
+      if (this.#db.inTransaction) this.run('ROLLBACK');
+      throw error;
+    }
+  }
+
+  /** Runs writes at another level of durability than the file's usual one. */
+  withSynchronous<T>(level: Synchronous, work: () => T): T {
+    // This pragma acts when it is compiled, so it cannot be a prepared statement.
+    this.#guard(() => this.#db.exec(`PRAGMA synchronous = ${level}`));
+    try {
+      return work();
+    } finally {
+      this.#db.exec(`PRAGMA synchronous = ${this.#synchronous}`);
+    }
+  }
+
+  /** A second connection, which sees the file as it is at its first read until it is closed. */
+  snapshot(): Connection {
+    return this.#guard(() => {
+      const db = new Database(this.#db.name, { readonly: true });
+      return new Connection(db.exec('PRAGMA cache_size = -2000; BEGIN'), this.#synchronous);
+    });
+  }
+
+  ping(): void {
+    this.get('SELECT 1 FROM sqlite_schema LIMIT 1');
+  }
+
+  close(): void {
+    this.#db.close();
+  }
+
+  #prepare(sql: string): Database.Statement<Value[]> {
+    let statement = this.#statements.get(sql);
+    if (!statement) this.#statements.set(sql, (statement = this.#db.prepare<Value[]>(sql)));
+    return statement;
+  }
+
+  #guard<T>(work: () => T): T {
+    if (!this.#db.open) throw storeUnavailable(STORE, new Error('The database is closed'));
+    try {
+      return work();
+    } catch (error) {
+      throw error instanceof Database.SqliteError ? storeUnavailable(STORE, error) : error;
+    }
+  }
+}

@@ -1,0 +1,91 @@
+import { accessSync, constants, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import Database from 'better-sqlite3';
+import { AppError, cannotStart, messageOf } from '../../base/errors.js';
+import { refuseNewerFormat } from '../format/versions.js';
+import { Connection, type Synchronous } from './connection.js';
+
+export interface FileFormat {
+  synchronous: Synchronous;
+  /** The format's version is the number of these that have run. Append; never edit. */
+  migrations: readonly string[];
+}
+
+const BUSY_TIMEOUT_MS = 5000;
+const RETRY_MS = 20;
+
+const codeOf = (error: unknown): string => String((error as { code?: unknown }).code);
+
+function createPrivately(path: string): void {
+  const folder = dirname(path);
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    accessSync(folder, constants.W_OK);
+    try {
+      // SQLite gives its other files this one's mode. An existing file is left unopened, because closing
+      // it would drop every lock that this process holds on it.
+      writeFileSync(path, '', { flag: 'wx', mode: 0o600 });
+    } catch (error) {
+      if (codeOf(error) !== 'EEXIST') throw error;
+    }
+    accessSync(path, constants.R_OK | constants.W_OK);
+  } catch (error) {
+    throw cannotStart(
+      `Cannot write to the data folder ${folder} (${messageOf(error)}). Mend its permissions or set data_dir.`,
+      error,
+    );
+  }
+}
+
+/** Processes that switch a new file to WAL together are told "busy" at once, whatever the timeout. */
+async function useWal(db: Database.Database): Promise<void> {
+  const deadline = performance.now() + BUSY_TIMEOUT_MS;
+  for (;;) {
+    try {
+      db.pragma('journal_mode = WAL');
+      return;
+    } catch (error) {
+      if (!codeOf(error).startsWith('SQLITE_BUSY') || performance.now() > deadline) throw error;
+      await sleep(RETRY_MS);
+    }
+  }
+}
+
+function migrate(db: Database.Database, migrations: readonly string[]): void {
+  const pending = (): readonly string[] => {
+    const version = db.pragma('user_version', { simple: true }) as number;
+    refuseNewerFormat(db.name, version, migrations.length);
+    return migrations.slice(version);
+  };
+  if (pending().length === 0) return;
+  db.transaction(() => {
+    for (const migration of pending()) db.exec(migration);
+    db.pragma(`user_version = ${migrations.length}`);
+  }).immediate();
+}
+
+export async function openFile(path: string, { synchronous, migrations }: FileFormat): Promise<Connection> {
+  createPrivately(path);
+  let db: Database.Database | undefined;
+  try {
+    db = new Database(path, { timeout: BUSY_TIMEOUT_MS });
+    await useWal(db);
+    db.exec(`
+      PRAGMA synchronous = ${synchronous};
+      PRAGMA cache_size = -8000;
+      PRAGMA journal_size_limit = ${16 * 1024 * 1024};
+    `);
+    migrate(db, migrations);
+    const connection = new Connection(db, synchronous);
+    connection.ping();
+    return connection;
+  } catch (error) {
+    db?.close();
+    if (error instanceof AppError && error.code === 'cannot_start') throw error;
+    if (/^SQLITE_(NOTADB|CORRUPT)/.test(codeOf(error instanceof AppError ? error.cause : error))) {
+      throw cannotStart(`${path} is damaged or is not a database. Restore it from a backup.`, error);
+    }
+    throw cannotStart(`Cannot open ${path}: ${messageOf(error)}`, error);
+  }
+}

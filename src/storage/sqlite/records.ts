@@ -1,0 +1,54 @@
+import type { RecordKind, RecordOwner, RecordStore, StoredRecord } from '../contract/records.js';
+import { keyOf, requireLimit, requireNumber } from '../format/keys.js';
+import { readPage } from '../format/paging.js';
+import { ownerKey, recordKeys } from '../format/record-keys.js';
+import type { Connection } from './connection.js';
+import { parseRow, placeRow, where, type Condition, type JsonRow, type PlacedRow } from './rows.js';
+
+const INTO = 'INTO records (accountId, clientId, dueAt, json, kind, id) VALUES (?, ?, ?, ?, ?, ?)';
+const UPDATE =
+  'UPDATE records SET accountId = ?, clientId = ?, dueAt = ?, json = ? WHERE kind = ? AND id = ?';
+
+function ownedBy(owner: RecordOwner): Condition {
+  const [field, key] = ownerKey(owner);
+  return [`${field} = ?`, key];
+}
+
+export function sqliteRecords<T extends StoredRecord>(db: Connection, kind: RecordKind): RecordStore<T> {
+  function write(sql: string, record: T): boolean {
+    const { id, accountId, clientId, dueAt } = recordKeys(record);
+    return db.run(sql, accountId, clientId, dueAt, JSON.stringify(record), kind, id) > 0;
+  }
+
+  return {
+    get: async (id) =>
+      parseRow<T>(db.get<JsonRow>('SELECT json FROM records WHERE kind = ? AND id = ?', kind, keyOf(id))),
+    insert: async (record) => write(`INSERT ${INTO} ON CONFLICT DO NOTHING`, record),
+    put: async (record) => void write(`REPLACE ${INTO}`, record),
+    replace: async (record) => write(UPDATE, record),
+    delete: async (id) => db.run('DELETE FROM records WHERE kind = ? AND id = ?', kind, keyOf(id)) > 0,
+
+    async deleteAll(owner) {
+      const { sql, values } = where([['kind = ?', kind], ownedBy(owner)]);
+      db.run(`DELETE FROM records ${sql}`, ...values);
+    },
+
+    list: (page, owner) =>
+      readPage(page, (after, limit) => {
+        const { sql, values } = where([
+          ['kind = ?', kind],
+          ['id > ?', after],
+          ...(owner ? [ownedBy(owner)] : []),
+        ]);
+        const query = `SELECT id AS position, json FROM records ${sql} ORDER BY id LIMIT ?`;
+        return db.all<PlacedRow>(query, ...values, limit).map(placeRow<T>);
+      }),
+
+    async due(time, limit) {
+      const query = 'SELECT json FROM records WHERE kind = ? AND dueAt <= ? ORDER BY dueAt LIMIT ?';
+      return db
+        .all<JsonRow>(query, kind, requireNumber(time), requireLimit(limit))
+        .map((row) => parseRow<T>(row));
+    },
+  };
+}
