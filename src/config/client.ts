@@ -67,6 +67,16 @@ export const clientFields = z.strictObject({
     .max(100)
     .default([])
     .describe('Where people may be sent after signing out.'),
+  allowed_origins: z
+    .array(
+      webUrl.refine(
+        (text) => URL.parse(text)?.origin === text,
+        'expected an origin, with no path or final slash',
+      ),
+    )
+    .max(100)
+    .default([])
+    .describe('Browser origins that may call the server as this client, besides those of `redirect_uris`.'),
   grant_types: z
     .array(z.enum(GRANT_TYPES))
     .default(['authorization_code', 'refresh_token'])

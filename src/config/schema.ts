@@ -116,7 +116,19 @@ export const configSchema = z.strictObject({
     .string()
     .min(32, 'must be at least 32 characters; `openssl rand -base64 32` makes one')
     .optional()
-    .describe('Protects keys and client secrets in the stores. Default: generated into `data_dir`.'),
+    .describe(
+      'Protects keys and client secrets in the stores. Default: generated into `data_dir`. Required with MongoDB or Redis.',
+    ),
+  mongodb_url: z
+    .string()
+    .regex(/^mongodb(\+srv)?:\/\/\S+$/, 'expected a URL such as mongodb://db/sallyport')
+    .optional()
+    .describe('Keeps accounts, clients and keys in MongoDB instead of `data_dir`.'),
+  redis_url: z
+    .string()
+    .regex(/^rediss?(\+sentinel)?:\/\/\S+$/, 'expected a URL such as redis://cache:6379')
+    .optional()
+    .describe('Keeps sessions, tokens and counters in Redis instead of `data_dir`.'),
   trusted_proxies: z
     .array(network)
     .default([])
