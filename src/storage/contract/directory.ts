@@ -1,5 +1,6 @@
 import type { AccountStore } from './accounts.js';
 import type { AuditStore } from './audit.js';
+import type { Marks } from './marks.js';
 import type { RecordKind, RecordStore, StoredRecord } from './records.js';
 
 /**
@@ -11,7 +12,14 @@ export interface Directory {
   readonly accounts: AccountStore;
   readonly audit: AuditStore;
   records<T extends StoredRecord>(kind: RecordKind): RecordStore<T>;
+  /** `insert` for each record, with the cost of one write. */
+  loadRecords(kind: RecordKind, records: readonly StoredRecord[]): Promise<void>;
+  readonly marks: Marks;
+  /** For reading everything: fixed at this moment where the store can do that, and live otherwise. */
+  snapshot(): Promise<DirectorySnapshot>;
   /** Rejects unless the store answers. */
   ping(): Promise<void>;
   close(): Promise<void>;
 }
+
+export type DirectorySnapshot = Pick<Directory, 'accounts' | 'audit' | 'records' | 'close'>;

@@ -1,4 +1,5 @@
 import type { WindowStore } from '../../guard/throttle/window.js';
+import type { Marks } from './marks.js';
 
 export interface Lifetime {
   /** From this time on, by the injected clock, the entry is absent to every operation. It may be past. */
@@ -11,6 +12,16 @@ export interface Entry<T> extends Lifetime {
   id: string;
   value: T;
   consumedAt?: number;
+}
+
+export interface KindedEntry extends Entry<unknown> {
+  kind: string;
+}
+
+export interface StateSnapshot {
+  /** Every live entry of every kind, at least once, each as it was at some moment since the snapshot began. */
+  entries(): AsyncIterable<KindedEntry>;
+  close(): Promise<void>;
 }
 
 /** JSON values that expire. Every operation is atomic, across processes too. */
@@ -45,6 +56,11 @@ export interface State {
   readonly windows: WindowStore;
   /** Frees the space of up to `limit` expired entries, and says how many. */
   sweep(limit: number): Promise<number>;
+  readonly marks: Marks;
+  /** For reading everything: fixed at this moment where the store can do that, and live otherwise. */
+  snapshot(): Promise<StateSnapshot>;
+  /** Writes entries as a snapshot gave them, `consumedAt` included. */
+  load(entries: readonly KindedEntry[]): Promise<void>;
   /** Settings of the store that put its contents at risk, as sentences for the operator. */
   warnings(): Promise<string[]>;
   /** Rejects unless the store answers. */

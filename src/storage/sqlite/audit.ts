@@ -1,5 +1,6 @@
 import type { AuditEvent, AuditFilter, AuditStore } from '../contract/audit.js';
 import { keyOf, optionalKey, orderKey, requireLimit, timeKey } from '../format/keys.js';
+import { positionsWithin } from '../format/audit-range.js';
 import { readPage } from '../format/paging.js';
 import type { Connection, Value } from './connection.js';
 import { placeRow, where, type PlacedRow } from './rows.js';
@@ -10,14 +11,11 @@ const PRUNE = `DELETE FROM audit WHERE rowid IN
   (SELECT rowid FROM audit WHERE position < ? ORDER BY position LIMIT ?)`;
 
 function matching(filter: AuditFilter, before?: string): { sql: string; values: Value[] } {
-  const to = filter.to === undefined ? undefined : timeKey(filter.to);
   const { sql, values } = where([
     ['type = ?', optionalKey(filter.type)],
     ['accountId = ?', optionalKey(filter.accountId)],
     ['clientId = ?', optionalKey(filter.clientId)],
-    ['position >= ?', filter.from === undefined ? undefined : timeKey(filter.from)],
-    // Of two upper bounds SQLite would seek by one and merely test the other.
-    ['position < ?', before === undefined || (to !== undefined && to < before) ? to : before],
+    ['position >= ? AND position < ?', ...positionsWithin(filter, before)],
   ]);
   // The most selective first, which the planner cannot know.
   const index = (['accountId', 'clientId', 'type'] as const).find(

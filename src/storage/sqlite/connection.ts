@@ -54,11 +54,13 @@ export class Connection {
     }
   }
 
-  /** A second connection, which sees the file as it is at its first read until it is closed. */
+  /** A second connection, which sees the file as it is now until it is closed. */
   snapshot(): Connection {
     return this.#guard(() => {
       const db = new Database(this.#db.name, { readonly: true });
-      return new Connection(db.exec('PRAGMA cache_size = -2000; BEGIN'), this.#synchronous);
+      // A transaction's view is fixed by its first read.
+      db.exec('PRAGMA cache_size = -2000; BEGIN; SELECT count(*) FROM sqlite_schema');
+      return new Connection(db, this.#synchronous);
     });
   }
 

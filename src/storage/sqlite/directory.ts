@@ -1,17 +1,28 @@
-import type { Directory } from '../contract/directory.js';
+import type { Directory, DirectorySnapshot } from '../contract/directory.js';
 import { sqliteAccounts } from './accounts.js';
 import { sqliteAudit } from './audit.js';
+import type { Connection } from './connection.js';
 import { DIRECTORY_FORMAT } from './formats.js';
+import { sqliteMarks } from './marks.js';
 import { openFile } from './open-file.js';
-import { sqliteRecords } from './records.js';
+import { loadRecords, sqliteRecords } from './records.js';
 
-export async function openSqliteDirectory(path: string): Promise<Directory> {
-  const db = await openFile(path, DIRECTORY_FORMAT);
+function contents(db: Connection): DirectorySnapshot {
   return {
     accounts: sqliteAccounts(db),
     audit: sqliteAudit(db),
     records: (kind) => sqliteRecords(db, kind),
-    ping: async () => db.ping(),
     close: async () => db.close(),
+  };
+}
+
+export async function openSqliteDirectory(path: string): Promise<Directory> {
+  const db = await openFile(path, DIRECTORY_FORMAT);
+  return {
+    ...contents(db),
+    loadRecords: async (kind, records) => loadRecords(db, kind, records),
+    marks: sqliteMarks(db),
+    snapshot: async () => contents(db.snapshot()),
+    ping: async () => db.ping(),
   };
 }

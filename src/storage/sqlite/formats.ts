@@ -51,7 +51,7 @@ export const DIRECTORY_FORMAT: FileFormat = {
     CREATE INDEX audit_accountId ON audit (accountId, position) WHERE accountId IS NOT NULL;
     CREATE INDEX audit_clientId ON audit (clientId, position) WHERE clientId IS NOT NULL;
 
-    CREATE TABLE marks (name TEXT PRIMARY KEY) STRICT;`,
+    CREATE TABLE marks (name TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT;`,
   ],
 };
 
@@ -71,6 +71,6 @@ export const STATE_FORMAT: FileFormat = {
     CREATE INDEX entries_expiresAt ON entries (expiresAt);
     CREATE INDEX entries_owner ON entries (kind, owner) WHERE owner IS NOT NULL;
 
-    CREATE TABLE marks (name TEXT PRIMARY KEY) STRICT;`,
+    CREATE TABLE marks (name TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT;`,
   ],
 };

@@ -6,6 +6,7 @@ import type { Connection } from './connection.js';
 import { parseRow, placeRow, where, type Condition, type JsonRow, type PlacedRow } from './rows.js';
 
 const INTO = 'INTO records (accountId, clientId, dueAt, json, kind, id) VALUES (?, ?, ?, ?, ?, ?)';
+const INSERT = `INSERT ${INTO} ON CONFLICT DO NOTHING`;
 const UPDATE =
   'UPDATE records SET accountId = ?, clientId = ?, dueAt = ?, json = ? WHERE kind = ? AND id = ?';
 
@@ -14,16 +15,22 @@ function ownedBy(owner: RecordOwner): Condition {
   return [`${field} = ?`, key];
 }
 
+function writeRecord(db: Connection, sql: string, kind: RecordKind, record: StoredRecord): boolean {
+  const { id, accountId, clientId, dueAt } = recordKeys(record);
+  return db.run(sql, accountId, clientId, dueAt, JSON.stringify(record), kind, id) > 0;
+}
+
+export function loadRecords(db: Connection, kind: RecordKind, records: readonly StoredRecord[]): void {
+  db.transaction(() => records.forEach((record) => writeRecord(db, INSERT, kind, record)));
+}
+
 export function sqliteRecords<T extends StoredRecord>(db: Connection, kind: RecordKind): RecordStore<T> {
-  function write(sql: string, record: T): boolean {
-    const { id, accountId, clientId, dueAt } = recordKeys(record);
-    return db.run(sql, accountId, clientId, dueAt, JSON.stringify(record), kind, id) > 0;
-  }
+  const write = (sql: string, record: T): boolean => writeRecord(db, sql, kind, record);
 
   return {
     get: async (id) =>
       parseRow<T>(db.get<JsonRow>('SELECT json FROM records WHERE kind = ? AND id = ?', kind, keyOf(id))),
-    insert: async (record) => write(`INSERT ${INTO} ON CONFLICT DO NOTHING`, record),
+    insert: async (record) => write(INSERT, record),
     put: async (record) => void write(`REPLACE ${INTO}`, record),
     replace: async (record) => write(UPDATE, record),
     delete: async (id) => db.run('DELETE FROM records WHERE kind = ? AND id = ?', kind, keyOf(id)) > 0,

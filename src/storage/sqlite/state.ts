@@ -1,19 +1,43 @@
 import type { Clock } from '../../base/clock.js';
 import { memoryWindows } from '../../guard/throttle/memory-windows.js';
-import type { State } from '../contract/state.js';
+import type { State, StateSnapshot } from '../contract/state.js';
+import { readEntry, requireKind, type StoredEntry } from '../format/entries.js';
 import { requireLimit } from '../format/keys.js';
+import type { Connection } from './connection.js';
 import { STATE_FORMAT } from './formats.js';
+import { sqliteMarks } from './marks.js';
 import { openFile } from './open-file.js';
-import { sqliteTable } from './state-table.js';
+import { entryValues, PUT, sqliteTable } from './state-table.js';
 
 const SWEEP = 'DELETE FROM entries WHERE rowid IN (SELECT rowid FROM entries WHERE expiresAt <= ? LIMIT ?)';
+const WALK =
+  'SELECT rowid, * FROM entries NOT INDEXED WHERE rowid > ? AND expiresAt > ? ORDER BY rowid LIMIT 500';
+
+function snapshotOf(db: Connection, now: number): StateSnapshot {
+  return {
+    async *entries() {
+      for (let after: number | undefined = 0; after !== undefined;) {
+        const rows: (StoredEntry & { rowid: number; kind: string })[] = db.all(WALK, after, now);
+        for (const row of rows) yield { kind: row.kind, ...readEntry(row) };
+        after = rows.at(-1)?.rowid;
+      }
+    },
+    close: async () => db.close(),
+  };
+}
 
 export async function openSqliteState(path: string, clock: Clock): Promise<State> {
   const db = await openFile(path, STATE_FORMAT);
   return {
     table: (kind) => sqliteTable(db, kind, clock),
     windows: memoryWindows({ clock }),
+    marks: sqliteMarks(db),
     sweep: async (limit) => db.run(SWEEP, clock.now(), requireLimit(limit)),
+    snapshot: async () => snapshotOf(db.snapshot(), clock.now()),
+    load: async (entries) =>
+      db.transaction(() => {
+        for (const entry of entries) db.run(PUT, ...entryValues(requireKind(entry.kind), entry));
+      }),
     warnings: async () => [],
     ping: async () => db.ping(),
     close: async () => db.close(),

@@ -1,0 +1,48 @@
+import type { Connection } from 'mongoose';
+import type { Log } from '../../base/log.js';
+import type { Directory, DirectorySnapshot } from '../contract/directory.js';
+import { callsTo, cannotOpen, type Call } from '../remote/calls.js';
+import { migrateOnce } from '../remote/migrate.js';
+import { mongoAccounts } from './accounts.js';
+import { mongoAudit } from './audit.js';
+import { connectMongo, secretsIn } from './connect.js';
+import { mongoMarks } from './marks.js';
+import { migrationsOf } from './migrations.js';
+import { defineModels, type Models } from './models.js';
+import { loadRecords, mongoRecords } from './records.js';
+
+const STORE = 'MongoDB';
+
+function directoryOn(connection: Connection, models: Models, call: Call): Directory {
+  const live: DirectorySnapshot = {
+    accounts: mongoAccounts(models.accounts, call),
+    audit: mongoAudit(models.audit, call),
+    records: (kind) => mongoRecords(models.records, call, kind),
+    close: () => Promise.resolve(),
+  };
+  return {
+    ...live,
+    loadRecords: (kind, records) => loadRecords(models.records, call, kind, records),
+    marks: mongoMarks(models.marks, call),
+    // A standalone server has no snapshot reads.
+    snapshot: async () => live,
+    ping: async () => void (await call(() => connection.getClient().db().command({ ping: 1 }))),
+    // A hung server must not hold up a stop.
+    close: () => call(() => connection.close()).catch(() => undefined),
+  };
+}
+
+export async function openMongoDirectory(url: string, log: Log): Promise<Directory> {
+  const secrets = secretsIn(url);
+  let directory: Directory | undefined;
+  try {
+    const connection = await connectMongo(url);
+    const models = defineModels(connection);
+    directory = directoryOn(connection, models, callsTo(STORE, secrets));
+    await migrateOnce(directory.marks, { store: STORE, migrations: migrationsOf(models) }, log);
+    return directory;
+  } catch (error) {
+    await directory?.close();
+    throw cannotOpen('MongoDB at mongodb_url', error, secrets);
+  }
+}

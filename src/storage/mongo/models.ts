@@ -1,0 +1,76 @@
+import { Schema, type Connection, type Model } from 'mongoose';
+
+// What the caller gave is kept as JSON text, because BSON alters some strings and reserves some keys.
+// The other fields are keys derived from it.
+
+export interface AccountDocument {
+  _id: string;
+  email: string;
+  username: string;
+  externalId: string;
+  name: string | null;
+  position: string;
+  roles: string[];
+  status: string;
+  /** Each field of the account apart, so that one update can set some and compare others. */
+  json: Record<string, string>;
+}
+
+export interface RecordDocument {
+  _id: string;
+  kind: string;
+  accountId: string | null;
+  clientId: string | null;
+  dueAt: number | null;
+  json: string;
+}
+
+export interface AuditDocument {
+  _id: string;
+  position: string;
+  type: string;
+  accountId: string | null;
+  clientId: string | null;
+  json: string;
+}
+
+export interface MarkDocument {
+  _id: string;
+  value: string;
+}
+
+export interface Models {
+  accounts: Model<AccountDocument>;
+  records: Model<RecordDocument>;
+  audit: Model<AuditDocument>;
+  marks: Model<MarkDocument>;
+}
+
+export function defineModels(connection: Connection): Models {
+  function model<T>(name: string, fields: Record<Exclude<keyof T, '_id'>, unknown>): Model<T> {
+    const options = { versionKey: false, strict: 'throw', strictQuery: 'throw' } as const;
+    const schema: Schema = new Schema({ _id: String, ...(fields as object) }, options);
+    return connection.model<T>(name, schema, name);
+  }
+  const owners = { accountId: String, clientId: String };
+  return {
+    accounts: model<AccountDocument>('accounts', {
+      email: String,
+      username: String,
+      externalId: String,
+      name: String,
+      position: String,
+      roles: [String],
+      status: String,
+      json: Schema.Types.Mixed,
+    }),
+    records: model<RecordDocument>('records', { kind: String, ...owners, dueAt: Number, json: String }),
+    audit: model<AuditDocument>('audit', {
+      position: String,
+      type: { type: String },
+      ...owners,
+      json: String,
+    }),
+    marks: model<MarkDocument>('marks', { value: String }),
+  };
+}

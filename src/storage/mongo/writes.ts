@@ -1,0 +1,63 @@
+import { mongo } from 'mongoose';
+import type { Call } from '../remote/calls.js';
+
+const DUPLICATE_KEY = 11000;
+/** Few enough documents that one call ends well within its deadline. */
+const BATCH = 200;
+
+export const DUPLICATE = Symbol('duplicate key');
+
+export async function orDuplicate<T>(write: PromiseLike<T>): Promise<T | typeof DUPLICATE> {
+  try {
+    return await write;
+  } catch (error) {
+    if (!(error instanceof mongo.MongoServerError)) throw error;
+    // FerretDB reports a clash in an update by this text alone.
+    if (error.code === DUPLICATE_KEY || error.message.includes('UNIQUE constraint failed')) return DUPLICATE;
+    throw error;
+  }
+}
+
+export function batchesOf<T>(items: readonly T[]): T[][] {
+  return Array.from({ length: Math.ceil(items.length / BATCH) }, (_, n) =>
+    items.slice(n * BATCH, (n + 1) * BATCH),
+  );
+}
+
+/** Inserts what it can, and gives the places of the documents that a unique index refused. */
+export async function insertNew(
+  collection: mongo.Collection,
+  documents: object[],
+  options: mongo.BulkWriteOptions = {},
+): Promise<number[]> {
+  try {
+    await collection.insertMany(documents, { ...options, ordered: false });
+    return [];
+  } catch (error) {
+    if (!(error instanceof mongo.MongoBulkWriteError) || error.result.getWriteConcernError()) throw error;
+    const refused = [error.writeErrors].flat().filter(({ code }) => code === DUPLICATE_KEY);
+    // A lost connection comes as the same class of error.
+    if (refused.length === 0 || refused.length + error.insertedCount !== documents.length) throw error;
+    return refused.map(({ index }) => index);
+  }
+}
+
+export type InTurn = <T>(id: string, write: () => PromiseLike<T>) => Promise<T>;
+
+/**
+ * Sends this process's updates of one document one after another. MongoDB is spared write conflicts, and a
+ * compatible server that updates by reading and then writing does not lose one of them. If a call fails,
+ * those waiting behind it fail unsent.
+ */
+export function takingTurns(call: Call): InTurn {
+  const last = new Map<string, Promise<unknown>>();
+  return async (id, write) => {
+    const turn = (last.get(id) ?? Promise.resolve()).then(() => call(write));
+    last.set(id, turn);
+    try {
+      return await turn;
+    } finally {
+      if (last.get(id) === turn) last.delete(id);
+    }
+  };
+}

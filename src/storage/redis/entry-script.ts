@@ -1,0 +1,92 @@
+import type { Result } from 'ioredis';
+
+/** The fields of an entry's hash that make a `StoredEntry`. */
+export const ENTRY_FIELDS = ['names', 'json', 'expiresAt', 'consumedAt'] as const;
+export type EntryFields = (string | null)[];
+
+interface Replies {
+  put: 1;
+  insert: 0 | 1;
+  replace: 0 | 1;
+  extend: 0 | 1;
+  consume: [first: 0 | 1, at: string] | 0;
+  take: string | 0;
+  delete: 1;
+  list: EntryFields[];
+}
+
+declare module 'ioredis' {
+  interface RedisCommander<Context> {
+    entry<Action extends keyof Replies>(
+      keyCount: number,
+      keys: readonly string[],
+      action: Action,
+      now: number,
+      ...values: (string | number)[]
+    ): Result<Replies[Action], Context>;
+  }
+}
+
+/**
+ * An entry is one hash, its consumed mark included, so no eviction or failover can lose the mark and keep
+ * the entry. Its `index` field names its owner's sorted set of entries, scored by expiry. Expiry goes by
+ * the caller's time; TTLs only clean up, and have a minute to spare for clocks that differ.
+ */
+export const ENTRY_SCRIPT = `
+local key, action, now = KEYS[1], ARGV[1], tonumber(ARGV[2])
+
+local function remove(entry)
+  local index = redis.call('HGET', entry, 'index')
+  if index then redis.call('ZREM', index, entry) end
+  redis.call('DEL', entry)
+end
+
+local function expire(at)
+  local ttl = math.min(math.max(math.ceil(at - now), 0), 1e13) + 60000
+  redis.call('HSET', key, 'expiresAt', at)
+  redis.call('PEXPIRE', key, ttl)
+  local index = redis.call('HGET', key, 'index')
+  if not index then return end
+  redis.call('ZADD', index, at, key)
+  redis.call('ZREMRANGEBYSCORE', index, '-inf', now)
+  if redis.call('PTTL', index) < ttl then redis.call('PEXPIRE', index, ttl) end
+end
+
+if action == 'delete' then
+  for _, entry in ipairs(KEYS) do remove(entry) end
+  return 1
+elseif action == 'list' then
+  local found = {}
+  for _, entry in ipairs(redis.call('ZRANGEBYSCORE', key, '(' .. ARGV[2], '+inf')) do
+    if redis.call('HGET', entry, 'index') == key then
+      found[#found + 1] = redis.call('HMGET', entry, '${ENTRY_FIELDS.join("', '")}')
+    end
+  end
+  return found
+end
+
+local expiresAt = tonumber(redis.call('HGET', key, 'expiresAt'))
+local live = expiresAt and expiresAt > now
+
+if action == 'put' or (action == 'insert' and not live) then
+  -- A full Redis refuses a script only at its first write, so that is one which takes memory.
+  redis.call('HSET', key, 'names', ARGV[3])
+  remove(key)
+  redis.call('HSET', key, 'names', ARGV[3], 'json', ARGV[4])
+  if ARGV[6] ~= '' then redis.call('HSET', key, 'consumedAt', ARGV[6]) end
+  if KEYS[2] then redis.call('HSET', key, 'index', KEYS[2]) end
+  expire(ARGV[5])
+elseif action == 'insert' or not live then
+  return 0
+elseif action == 'replace' then
+  redis.call('HSET', key, 'json', ARGV[3])
+elseif action == 'extend' then
+  if tonumber(ARGV[3]) > expiresAt then expire(ARGV[3]) end
+elseif action == 'consume' then
+  return { redis.call('HSETNX', key, 'consumedAt', ARGV[2]), redis.call('HGET', key, 'consumedAt') }
+elseif action == 'take' then
+  local json = redis.call('HGET', key, 'json')
+  remove(key)
+  return json
+end
+return 1`;

@@ -1,0 +1,68 @@
+import type { Clock } from '../../base/clock.js';
+import type { Log } from '../../base/log.js';
+import { redisWindows } from '../../guard/throttle/redis-windows.js';
+import type { WindowStore } from '../../guard/throttle/window.js';
+import type { State } from '../contract/state.js';
+import { callsTo, cannotOpen } from '../remote/calls.js';
+import { FORMAT_MARK, migrateOnce } from '../remote/migrate.js';
+import { connectRedis, type Connection } from './connect.js';
+import { ENTRY_SCRIPT } from './entry-script.js';
+import { redisMarks } from './marks.js';
+import { scanEntries } from './scan.js';
+import { redisTable, writeEntry } from './state-table.js';
+import { readRedisUrl } from './url.js';
+import { redisWarnings } from './warnings.js';
+
+const STORE = 'Redis';
+/** Redis has no schema, so the first format needs nothing but its number. */
+const MIGRATIONS = [() => Promise.resolve()];
+
+function windowsOn({ client, call, prefix }: Connection, clock: Clock): WindowStore {
+  const windows = redisWindows(client, { prefix: `${prefix}window:`, clock });
+  return {
+    hit: (limits) => call(() => windows.hit(limits)),
+    peek: (limits) => call(() => windows.peek(limits)),
+    undo: (limits, id) => call(() => windows.undo(limits, id)),
+    clear: (keys) => call(() => windows.clear(keys)),
+  };
+}
+
+function stateOn(connection: Connection, clock: Clock): State {
+  const { client, call } = connection;
+  const marks = redisMarks(connection);
+  client.defineCommand('entry', { lua: ENTRY_SCRIPT });
+  return {
+    table: (kind) => redisTable(connection, kind, clock),
+    windows: windowsOn(connection, clock),
+    marks,
+    async sweep() {
+      // TTLs free the space. What needs tending is the format's number, which goes when Redis is emptied.
+      await marks.insert(FORMAT_MARK, String(MIGRATIONS.length));
+      return 0;
+    },
+    snapshot: async () => ({ entries: () => scanEntries(connection, clock), close: () => Promise.resolve() }),
+    load: async (entries) =>
+      void (await Promise.all(entries.map((entry) => writeEntry(connection, 'put', entry, clock.now())))),
+    warnings: () => call(() => redisWarnings(client)),
+    ping: async () => void (await call(() => client.ping())),
+    async close() {
+      // QUIT lets the replies under way arrive. If Redis is gone there are none to wait for.
+      await call(() => client.quit()).catch(() => undefined);
+      client.disconnect();
+    },
+  };
+}
+
+export async function openRedisState(url: string, clock: Clock, log: Log): Promise<State> {
+  const target = readRedisUrl(url);
+  let state: State | undefined;
+  try {
+    const client = await connectRedis(target, log);
+    state = stateOn({ client, call: callsTo(STORE, target.secrets), prefix: target.prefix }, clock);
+    await migrateOnce(state.marks, { store: STORE, migrations: MIGRATIONS }, log);
+    return state;
+  } catch (error) {
+    await state?.close();
+    throw cannotOpen('Redis at redis_url', error, target.secrets);
+  }
+}

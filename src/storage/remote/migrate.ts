@@ -1,0 +1,62 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Log } from '../../base/log.js';
+import { randomId } from '../../base/random.js';
+import { repeat } from '../../base/repeat.js';
+import type { Marks } from '../contract/marks.js';
+import { refuseNewerFormat } from '../format/versions.js';
+
+export const FORMAT_MARK = 'format';
+const LOCK_MARK = 'migration-lock';
+const PULSE_MARK = 'migration-pulse';
+const POLL_MS = 50;
+
+export interface RemoteFormat {
+  store: string;
+  /** The format's version is the number of these that have run. Each must be safe to run again after a crash. */
+  migrations: readonly (() => Promise<unknown>)[];
+  /** How long the holder of the lock may show no sign of life. */
+  leaseMs?: number;
+}
+
+/** Brings a store to the current format. Of several nodes one migrates, and the others wait for it. */
+export async function migrateOnce(marks: Marks, format: RemoteFormat, log: Log): Promise<void> {
+  const { store, migrations, leaseMs = 10_000 } = format;
+
+  async function version(): Promise<number> {
+    const found = Number((await marks.get(FORMAT_MARK)) ?? 0);
+    refuseNewerFormat(store, found, migrations.length);
+    return found;
+  }
+
+  async function migrate(): Promise<void> {
+    const from = await version();
+    for (const [index, migration] of migrations.entries()) {
+      if (index < from) continue;
+      await migration();
+      await marks.put(FORMAT_MARK, String(index + 1));
+      log.info(`Migrated ${store} to format ${index + 1}`);
+    }
+  }
+
+  const me = randomId();
+  let seen = { sign: '', at: 0 };
+  while ((await version()) < migrations.length) {
+    if (await marks.insert(LOCK_MARK, me)) {
+      const pulse = repeat('Holding the migration lock', leaseMs / 5, log, () =>
+        marks.put(PULSE_MARK, randomId()),
+      );
+      try {
+        return await migrate();
+      } finally {
+        await pulse.stop();
+        await marks.delete(LOCK_MARK, me);
+      }
+    }
+    // A dead holder is known by a pulse that stays the same, so the nodes' clocks need not agree.
+    const holder = await marks.get(LOCK_MARK);
+    const sign = `${holder} ${await marks.get(PULSE_MARK)}`;
+    if (sign !== seen.sign) seen = { sign, at: performance.now() };
+    else if (holder && performance.now() - seen.at > leaseMs) await marks.delete(LOCK_MARK, holder);
+    await sleep(POLL_MS);
+  }
+}
