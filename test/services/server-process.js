@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { accessSync, constants, mkdtempSync, rmSync } from 'node:fs';
+import { accessSync, constants, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
@@ -44,6 +44,15 @@ async function accepts(port) {
   }
 }
 
+/** A signal reaches each thread in its own time. Only Linux shows when it has. */
+function hasRunningThread(pid) {
+  const tasks = `/proc/${pid}/task`;
+  return (
+    existsSync(tasks) &&
+    readdirSync(tasks).some((id) => !/\) T /.test(readFileSync(`${tasks}/${id}/stat`, 'utf8')))
+  );
+}
+
 /**
  * Runs a server on a free loopback port, with a folder of its own. `stop` kills it and keeps the folder,
  * `start` brings it back on the same port, and `close` removes it for good.
@@ -80,7 +89,10 @@ export async function startServerProcess(program, argumentsFor) {
     async stop() {
       if (running()) await Promise.all([once(child, 'exit'), child.kill('SIGKILL')]);
     },
-    hang: () => void child.kill('SIGSTOP'),
+    async hang() {
+      child.kill('SIGSTOP');
+      while (hasRunningThread(child.pid)) await sleep(5);
+    },
     resume: () => void child.kill('SIGCONT'),
     async restart() {
       await server.stop();

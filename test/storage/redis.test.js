@@ -1,0 +1,121 @@
+import { expect } from 'chai';
+import { canStartRedis, startRedis, withRedis } from '../services/redis.js';
+import { outageTests } from './outage.js';
+import { refused, START } from './samples.js';
+import { eventually, skipUnless, useScratch } from './scratch.js';
+
+describe('the State on a private Redis (needs redis-server)', () => {
+  skipUnless(canStartRedis());
+  const scratch = useScratch();
+  const life = { expiresAt: START + 1000, owner: 'ada' };
+
+  async function start(settings) {
+    const server = await scratch.keep(startRedis(settings));
+    const { state } = await scratch.open({ redisUrl: server.url });
+    const command = (...words) => withRedis(server.url, (client) => client.call(...words));
+    return { server, state, table: state.table('code'), command };
+  }
+
+  outageTests(async () => {
+    const { server, state, table } = await start();
+    await table.put('used', 1, life);
+    await table.consume('used');
+    const calls = [
+      () => state.ping(),
+      () => state.warnings(),
+      () => state.windows.hit([{ key: 'a', limit: 1, periodMs: 1000 }]),
+      () => table.put('a', 1, life),
+      () => table.delete(['a']),
+      ...['get', 'consume', 'take', 'listByOwner'].map((name) => () => table[name]('a')),
+    ];
+    const check = async () => expect(await table.consume('used')).to.eql({ first: false, at: START });
+    return { server, calls, check };
+  });
+
+  it('does not send later a write that it reported as failed', async () => {
+    const { server, table } = await start();
+    await table.put('a', 1, life);
+    await server.stop();
+    await refused(table.consume('a'), 'unavailable');
+    await server.start();
+    expect(await eventually(() => table.get('a'))).not.to.have.property('consumedAt');
+  });
+
+  it('revives nothing whichever one key is lost, and lets every key expire', async () => {
+    const { table, command } = await start();
+    const write = () => table.put('a', 1, life).then(() => table.consume('a'));
+    await write();
+    const keys = (await command('KEYS', '*')).filter((key) => !key.includes(':mark:'));
+    expect(keys).to.have.length(2);
+    for (const key of keys) {
+      await write();
+      expect(await command('PTTL', key)).to.be.within(1000, 61_000);
+      await command('DEL', key);
+      expect((await table.consume('a'))?.first).not.to.equal(true);
+      expect(await table.listByOwner('ada')).to.eql([]);
+    }
+  });
+
+  it('keeps an extended entry and its index for as long as it lives', async () => {
+    const { table, command } = await start();
+    await table.put('a', 1, life);
+    await table.extend('a', START + 9_000_000);
+    await table.put('b', 1, life);
+    for (const key of ['entry:code:a', 'owner:code:ada']) {
+      expect(await command('PTTL', `sallyport:${key}`)).to.be.above(9_000_000);
+    }
+  });
+
+  it('carries on after being emptied, and records its format again', async () => {
+    const { state, table, command } = await start();
+    await table.put('a', 1, life);
+    await command('FLUSHALL');
+    await command('SCRIPT', 'FLUSH');
+    expect([await table.consume('a'), await table.replace('a', 2)]).to.eql([undefined, false]);
+    await state.sweep(1);
+    expect(await command('KEYS', '*')).to.eql(['sallyport:mark:format']);
+  });
+
+  it('refuses new entries when Redis is full, but still revokes', async () => {
+    const { table, command } = await start();
+    await table.put('a', 1, life);
+    await command('CONFIG', 'SET', 'maxmemory', '1');
+    await refused(table.put('b', 1, life), 'unavailable');
+    await table.delete(['a']);
+    expect(await table.get('a')).to.equal(undefined);
+  });
+
+  it('refuses a newer format', async () => {
+    const { server, state } = await start();
+    await state.marks.put('format', '99');
+    const error = await refused(scratch.open({ redisUrl: server.url }), 'cannot_start');
+    expect(error.message).to.include('Redis has format 99');
+  });
+
+  const risks = [
+    ['a Redis that persists and never evicts', {}, /^$/],
+    ['no persistence', { appendonly: 'no' }, /^Redis has no persistence/],
+    ['snapshots alone', { appendonly: 'no', save: [60, 1] }, /^Redis has no append-only/],
+    [
+      'eviction',
+      { maxmemory: '50mb', 'maxmemory-policy': 'volatile-lru' },
+      /^Redis may evict keys \(volatile-lru/,
+    ],
+    [
+      'a Redis that hides CONFIG',
+      { appendonly: 'no', 'rename-command': ['CONFIG', 'hidden'] },
+      /no append-only/,
+    ],
+    [
+      'a Redis that hides INFO',
+      { user: ['default', 'on', 'nopass', '~*', '+@all', '-info'] },
+      /does not report/,
+    ],
+  ];
+  for (const [risk, settings, expected] of risks) {
+    it(`gives the right warning for ${risk}`, async () => {
+      const { state } = await start(settings);
+      expect((await state.warnings()).join()).to.match(expected);
+    });
+  }
+});
