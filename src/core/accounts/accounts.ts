@@ -1,0 +1,160 @@
+import { AppError, invalidFields, notFound } from '../../base/errors.js';
+import { parseInput } from '../../base/input.js';
+import { randomId } from '../../base/random.js';
+import { z } from 'zod';
+import type { Account, AccountChanges, UniqueField } from '../../storage/contract/accounts.js';
+import type { Core } from '../core.js';
+import { withLock } from '../locks.js';
+import { checkNewPassword } from '../passwords/policy.js';
+import { ADMIN_ROLE, isAdministrator, newAccountSchema, roles, type NewAccount } from './fields.js';
+
+type Parts = Pick<Core, 'config' | 'clock' | 'directory' | 'state' | 'audit' | 'hasher'>;
+
+function taken(field: UniqueField): AppError {
+  return invalidFields({ [field]: { code: `${field}_taken`, message: 'is already in use' } }, 409);
+}
+
+export class Accounts {
+  constructor(private readonly core: Parts) {}
+
+  /** Finds an account by its email or its username, whatever the letter case or surrounding spaces. */
+  async findByLogin(login: string): Promise<Account | undefined> {
+    const { accounts } = this.core.directory;
+    const byEmail = login.includes('@') ? await accounts.find('email', login) : undefined;
+    return byEmail ?? accounts.find('username', login);
+  }
+
+  async get(id: string): Promise<Account> {
+    const account = await this.core.directory.accounts.find('id', id);
+    if (!account) throw notFound('There is no such account.');
+    return account;
+  }
+
+  /** The account behind a session, a grant or a link, unless it has since been disabled, deleted or restamped. */
+  async findStanding(id: string, stamp: string): Promise<Account | undefined> {
+    const account = await this.core.directory.accounts.find('id', id);
+    return account?.status === 'active' && account.stamp === stamp ? account : undefined;
+  }
+
+  /** Checks the fields and hashes the password, but stores nothing. */
+  async prepare(input: NewAccount): Promise<Account> {
+    const {
+      email = null,
+      username = null,
+      name,
+      password,
+      roles,
+      emailVerified,
+    } = parseInput(newAccountSchema, input);
+    const passwordHash =
+      password === undefined ? null : await this.hashNewPassword(password, { email, username });
+    const now = this.core.clock.now();
+    return {
+      id: randomId(),
+      email,
+      emailVerified: email !== null && emailVerified,
+      username,
+      externalId: null,
+      passwordHash,
+      roles,
+      status: 'active',
+      stamp: randomId(),
+      profile: name ? { name } : {},
+      createdAt: now,
+      updatedAt: now,
+    };
+  }
+
+  async insert(account: Account): Promise<Account> {
+    const field = await this.core.directory.accounts.insert(account);
+    if (field) throw taken(field);
+    await this.core.audit.record('account.created', {
+      accountId: account.id,
+      details: { roles: account.roles },
+    });
+    return account;
+  }
+
+  async create(input: NewAccount): Promise<Account> {
+    return this.insert(await this.prepare(input));
+  }
+
+  /** Writes checked values. With `expected`, only while the account still has that stamp. */
+  async update(id: string, changes: AccountChanges, expected?: Pick<Account, 'stamp'>): Promise<Account> {
+    const { directory, clock } = this.core;
+    const result = await directory.accounts.update(
+      id,
+      { ...changes, updatedAt: clock.now() },
+      expected && { stamp: expected.stamp },
+    );
+    if (result.outcome === 'taken') throw taken(result.field);
+    if (result.outcome === 'updated') return result.account;
+    throw expected
+      ? new AppError('account_changed', 409, 'The account has just been changed. Start again.')
+      : notFound('There is no such account.');
+  }
+
+  async hashNewPassword(password: string, owner: Pick<Account, 'email' | 'username'>): Promise<string> {
+    await checkNewPassword(password, this.core.config.passwords.min_length, [owner.email, owner.username]);
+    return this.core.hasher.hash(password);
+  }
+
+  /** The new stamp ends every token, session and link of the account. */
+  async setPassword(account: Account, password: string, how: 'changed' | 'reset'): Promise<Account> {
+    const passwordHash = await this.hashNewPassword(password, account);
+    const changed = await this.update(account.id, { passwordHash, stamp: randomId() }, account);
+    await this.core.audit.record(`password.${how}`, { accountId: account.id });
+    return changed;
+  }
+
+  async setRoles(id: string, names: unknown): Promise<Account> {
+    const changes = parseInput(z.object({ roles }), { roles: names });
+    const write = (): Promise<Account> => this.update(id, changes);
+    const account = await (changes.roles.includes(ADMIN_ROLE)
+      ? write()
+      : this.#sparingLastAdministrator(id, write));
+    await this.core.audit.record('account.roles_changed', { accountId: id, details: changes });
+    return account;
+  }
+
+  /** The new stamp keeps what was ended from coming back when the account is enabled again. */
+  async disable(id: string): Promise<Account> {
+    const account = await this.#sparingLastAdministrator(id, () =>
+      this.update(id, { status: 'disabled', stamp: randomId() }),
+    );
+    await this.core.audit.record('account.disabled', { accountId: id });
+    return account;
+  }
+
+  async enable(id: string): Promise<Account> {
+    const account = await this.update(id, { status: 'active' });
+    await this.core.audit.record('account.enabled', { accountId: id });
+    return account;
+  }
+
+  async delete(id: string): Promise<void> {
+    const { directory, audit } = this.core;
+    await this.#sparingLastAdministrator(id, () => directory.accounts.delete(id));
+    for (const kind of ['consents', 'credentials'] as const)
+      await directory.records(kind).deleteAll({ accountId: id });
+    await audit.record('account.deleted', { accountId: id });
+  }
+
+  async hasAdministrator(besides?: string): Promise<boolean> {
+    const { items } = await this.core.directory.accounts.list({
+      role: ADMIN_ROLE,
+      status: 'active',
+      limit: 2,
+    });
+    return items.some(({ id }) => id !== besides);
+  }
+
+  async #sparingLastAdministrator<T>(id: string, removal: () => Promise<T>): Promise<T> {
+    if (!isAdministrator(await this.get(id))) return removal();
+    // Two administrators who removed each other at once would each see the other remain.
+    return withLock(this.core, 'administrators', async () => {
+      if (await this.hasAdministrator(id)) return removal();
+      throw new AppError('last_administrator', 409, 'This is the last administrator. Appoint another first.');
+    });
+  }
+}

@@ -1,0 +1,53 @@
+import { toSeconds } from '../../base/clock.js';
+import type { Resource } from '../../config/resource.js';
+import type { Account } from '../../storage/contract/accounts.js';
+
+type Claims = Record<string, string | number | boolean | string[] | undefined>;
+
+/** OpenID Connect Core, 5.4, and `roles`. */
+export const CLAIMS_BY_SCOPE = {
+  profile: [
+    'name',
+    'given_name',
+    'family_name',
+    'preferred_username',
+    'birthdate',
+    'gender',
+    'locale',
+    'updated_at',
+  ],
+  email: ['email', 'email_verified'],
+  phone: ['phone_number', 'phone_number_verified'],
+  roles: ['roles'],
+};
+
+/** Every claim about a person. The granted scopes decide which are shown. */
+export function identityClaims(account: Account): Claims & { sub: string } {
+  const { profile } = account;
+  return {
+    sub: account.id,
+    name: profile.name,
+    given_name: profile.givenName,
+    family_name: profile.familyName,
+    preferred_username: account.username ?? undefined,
+    birthdate: profile.birthday,
+    gender: profile.gender,
+    locale: profile.locale,
+    updated_at: toSeconds(account.updatedAt),
+    email: account.email ?? undefined,
+    email_verified: account.email === null ? undefined : account.emailVerified,
+    phone_number: profile.phone,
+    phone_number_verified: profile.phone === undefined ? undefined : false,
+    roles: account.roles,
+  };
+}
+
+/** The extra claims that a resource asks for in its access tokens. */
+export function accessTokenClaims(account: Account, resource: Resource): Claims {
+  const known: Claims = {
+    ...identityClaims(account),
+    username: account.username ?? undefined,
+    external_id: account.externalId ?? undefined,
+  };
+  return Object.fromEntries(resource.claims.map((name) => [name, known[name]]));
+}

@@ -1,0 +1,46 @@
+import { AppError } from '../../base/errors.js';
+import { digest } from '../../base/hashing.js';
+import { randomSecret } from '../../base/random.js';
+import type { StateTable } from '../../storage/contract/state.js';
+import type { Foundation } from '../foundation.js';
+
+export function linkExpired(): AppError {
+  return new AppError('link_expired', 410, 'This link has expired or has already been used.');
+}
+
+/** The tokens in one-time links. A token works only for the purpose that it was issued for. */
+export class Links {
+  readonly #table: StateTable<unknown>;
+
+  constructor(private readonly core: Pick<Foundation, 'state' | 'clock'>) {
+    this.#table = core.state.table('link');
+  }
+
+  async issue(purpose: string, value: object, lifetimeMs: number): Promise<string> {
+    const token = randomSecret();
+    await this.#table.put(digest(`${purpose} ${token}`), value, {
+      expiresAt: this.core.clock.now() + lifetimeMs,
+    });
+    return token;
+  }
+
+  /** Reads a link without using it up. */
+  async peek<T>(purpose: string, token: string): Promise<T> {
+    const entry = await this.#table.get(digest(`${purpose} ${token}`));
+    if (!entry) throw linkExpired();
+    return entry.value as T;
+  }
+
+  /** Runs `work` for one caller. If it fails, say over a mistyped field, the link can be used again. */
+  async use<T, R>(purpose: string, token: string, work: (value: T) => Promise<R>): Promise<R> {
+    const id = digest(`${purpose} ${token}`);
+    const entry = await this.#table.get(id);
+    if (!entry || (await this.#table.take(id)) === undefined) throw linkExpired();
+    try {
+      return await work(entry.value as T);
+    } catch (error) {
+      await this.#table.put(id, entry.value, { expiresAt: entry.expiresAt });
+      throw error;
+    }
+  }
+}

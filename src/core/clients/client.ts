@@ -1,0 +1,66 @@
+import type { ClientSettings } from '../../config/client.js';
+import type { Source } from '../source.js';
+
+export type ClientMetadata = Omit<ClientSettings, 'client_secret'>;
+
+export interface ClientSecret {
+  /** A keyed hash. Secrets are random, so a slow one would add nothing. */
+  hash: string;
+  createdAt?: number;
+  expiresAt?: number;
+}
+
+export interface StoredClient {
+  id: string;
+  /** Tokens copy it, so those of a deleted client do not pass to a new one with the same id. */
+  stamp: string;
+  metadata: ClientMetadata;
+  /** The newest first. */
+  secrets: ClientSecret[];
+  createdAt?: number;
+}
+
+export interface Client extends StoredClient {
+  source: Source;
+  scopes: string[];
+}
+
+export function nameOf(client: Client): string {
+  return client.metadata.client_name ?? client.id;
+}
+
+export function isPublic(client: Client): boolean {
+  return client.metadata.token_endpoint_auth_method === 'none';
+}
+
+const webOrigins = (uris: string[]): string[] =>
+  uris.filter((uri) => /^https?:/i.test(uri)).map((uri) => new URL(uri).origin);
+
+/** The origins from which a browser may call as this client. */
+export function originsOf({ metadata }: Client): string[] {
+  return [...webOrigins(metadata.redirect_uris), ...metadata.allowed_origins];
+}
+
+/** Where to lead a person whose sign-in cannot go on. */
+export function homeOf({ metadata }: Client): string | undefined {
+  if (metadata.client_uri) return metadata.client_uri;
+  return metadata.application_type === 'web' ? webOrigins(metadata.redirect_uris)[0] : undefined;
+}
+
+export type ClientView = ClientMetadata & {
+  source: Source;
+  secrets: { created_at: string | null; expires_at: string | null }[];
+};
+
+/** A client as programs see it. It holds no hash. */
+export function clientView({ metadata, source, secrets }: Client): ClientView {
+  const time = (at?: number): string | null => (at === undefined ? null : new Date(at).toISOString());
+  return {
+    ...metadata,
+    source,
+    secrets: secrets.map(({ createdAt, expiresAt }) => ({
+      created_at: time(createdAt),
+      expires_at: time(expiresAt),
+    })),
+  };
+}

@@ -1,0 +1,165 @@
+import { AppError, invalidFields, notFound } from '../../base/errors.js';
+import { equalSecrets } from '../../base/hashing.js';
+import { parseInput } from '../../base/input.js';
+import { randomId, randomSecret } from '../../base/random.js';
+import { clientSchema, usesSecret, type ClientSettings } from '../../config/client.js';
+import { brokenReferences } from '../../config/references.js';
+import { allItems } from '../../storage/contract/page.js';
+import type { RecordStore } from '../../storage/contract/records.js';
+import { playgroundClient, PLAYGROUND_CLIENT_ID } from '../built-in.js';
+import type { Core } from '../core.js';
+import { withLock } from '../locks.js';
+import { splitScope } from '../resources/scopes.js';
+import { requireEditable, type Source } from '../source.js';
+import type { Client, ClientMetadata, ClientSecret, StoredClient } from './client.js';
+
+/** A client and, this once, its secret. */
+export interface IssuedClient {
+  client: Client;
+  secret?: string;
+}
+
+type Input = Record<string, unknown>;
+type Parts = Pick<
+  Core,
+  'config' | 'issuer' | 'clock' | 'keyring' | 'directory' | 'state' | 'audit' | 'resources'
+>;
+
+function loaded(stored: StoredClient, source: Source = 'stored'): Client {
+  return { ...stored, source, scopes: splitScope(stored.metadata.scope) };
+}
+
+/** The clients: those that are built in or in the config file lie, read-only, over the stored ones. */
+export class Clients {
+  readonly #declared = new Map<string, Client>();
+  readonly #stored: RecordStore<StoredClient>;
+
+  constructor(private readonly core: Parts) {
+    this.#stored = core.directory.records('clients');
+    for (const settings of core.config.clients) this.#declare(settings, 'config');
+    const playground = playgroundClient(core);
+    if (playground) this.#declare(playground, 'built-in');
+  }
+
+  /** Stored clients are never cached, so a change holds at once on every node. */
+  async find(id: string): Promise<Client | undefined> {
+    const declared = this.#declared.get(id);
+    if (declared) return declared;
+    const stored = await this.#stored.get(id);
+    return stored && loaded(stored);
+  }
+
+  async get(id: string): Promise<Client> {
+    const client = await this.find(id);
+    if (!client) throw notFound('There is no such client.');
+    return client;
+  }
+
+  async list(): Promise<Client[]> {
+    const stored = (await allItems((page) => this.#stored.list(page))).filter(
+      ({ id }) => !this.#declared.has(id),
+    );
+    return [...this.#declared.values(), ...stored.map((client) => loaded(client))];
+  }
+
+  hasSecret(client: Client, secret: string): boolean {
+    const presented = this.#hash(client.id, secret);
+    const now = this.core.clock.now();
+    return client.secrets.some(
+      ({ hash, expiresAt = Infinity }) => now < expiresAt && equalSecrets(hash, presented),
+    );
+  }
+
+  /** The id is generated if absent, and the secret unless the client is public or has keys. */
+  async create(input: Input): Promise<IssuedClient> {
+    const metadata = await this.#check({ ...input, client_id: input['client_id'] ?? randomId() });
+    const id = metadata.client_id;
+    const secret = usesSecret(metadata) ? randomSecret() : undefined;
+    const secrets = secret ? [this.#newSecret(id, secret)] : [];
+    const stored = { id, stamp: randomId(), metadata, secrets, createdAt: this.core.clock.now() };
+    if (id === PLAYGROUND_CLIENT_ID || this.#declared.has(id) || !(await this.#stored.insert(stored))) {
+      throw invalidFields({ client_id: { code: 'id_taken', message: 'is already in use' } }, 409);
+    }
+    await this.core.audit.record('client.created', { clientId: id });
+    return { client: loaded(stored), secret };
+  }
+
+  /** Sets the given fields and keeps the rest; `undefined` puts a field back to its default. */
+  update(id: string, changes: Input): Promise<Client> {
+    return this.#change(id, 'client.updated', async (client) => {
+      const metadata = await this.#check({ ...client.metadata, ...changes, client_id: id });
+      return { metadata, secrets: usesSecret(metadata) ? client.secrets : [] };
+    });
+  }
+
+  /** The secret in use stays valid beside the new one for `overlapMs`. */
+  async rotateSecret(id: string, overlapMs: number): Promise<Required<IssuedClient>> {
+    const secret = randomSecret();
+    const client = await this.#change(
+      id,
+      'client.secret_rotated',
+      async ({ metadata, secrets: [current] }) => {
+        if (!usesSecret(metadata)) throw new AppError('no_secret', 409, 'This client does not use a secret.');
+        const overlapping =
+          current && overlapMs > 0 ? [{ ...current, expiresAt: this.core.clock.now() + overlapMs }] : [];
+        return { metadata, secrets: [this.#newSecret(id, secret), ...overlapping] };
+      },
+    );
+    return { client, secret };
+  }
+
+  async delete(id: string): Promise<void> {
+    requireEditable(await this.get(id));
+    await this.#stored.delete(id);
+    await this.core.directory.records('consents').deleteAll({ clientId: id });
+    await this.core.audit.record('client.deleted', { clientId: id });
+  }
+
+  /** Under a lock, or an edit made during a rotation could put the old secret back. */
+  #change(
+    id: string,
+    event: string,
+    edit: (client: StoredClient) => Promise<Partial<StoredClient>>,
+  ): Promise<Client> {
+    return withLock(this.core, `client:${id}`, async () => {
+      const { source, scopes, ...before } = requireEditable(await this.get(id));
+      const after = { ...before, ...(await edit(before)) };
+      if (!(await this.#stored.replace(after))) throw notFound('There is no such client.');
+      await this.core.audit.record(event, { clientId: id });
+      return loaded(after);
+    });
+  }
+
+  async #check(input: Input): Promise<ClientMetadata> {
+    if (input['client_secret'] !== undefined) {
+      throw invalidFields({
+        client_secret: { code: 'invalid', message: 'is generated, and cannot be chosen' },
+      });
+    }
+    const method = input['token_endpoint_auth_method'];
+    const bySecret =
+      typeof method === 'string' ? method.startsWith('client_secret') : !input['jwks'] && !input['jwks_uri'];
+    // The schema is the config file's, where a client that uses a secret must state one.
+    const { client_secret, ...metadata } = parseInput(
+      clientSchema,
+      bySecret ? { ...input, client_secret: '-' } : input,
+    );
+    const [broken] = brokenReferences(metadata, await this.core.resources.list());
+    if (broken) throw invalidFields({ [broken.key]: { code: 'invalid', message: broken.message } });
+    return metadata;
+  }
+
+  #declare({ client_secret, ...metadata }: ClientSettings, source: Source): void {
+    const id = metadata.client_id;
+    const secrets = client_secret === undefined ? [] : [{ hash: this.#hash(id, client_secret) }];
+    this.#declared.set(id, loaded({ id, stamp: source, metadata, secrets }, source));
+  }
+
+  #newSecret(id: string, secret: string): ClientSecret {
+    return { hash: this.#hash(id, secret), createdAt: this.core.clock.now() };
+  }
+
+  #hash(id: string, secret: string): string {
+    return this.core.keyring.mac('client-secret', `${id} ${secret}`);
+  }
+}

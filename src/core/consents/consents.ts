@@ -1,0 +1,87 @@
+import { digest } from '../../base/hashing.js';
+import { allItems, type Page, type PageRequest } from '../../storage/contract/page.js';
+import type { RecordStore } from '../../storage/contract/records.js';
+import type { Client } from '../clients/client.js';
+import type { Core } from '../core.js';
+import { scopesOf, type Access } from '../resources/scopes.js';
+
+/** All that one person has allowed one client. */
+export interface Consent {
+  id: string;
+  accountId: string;
+  clientId: string;
+  clientStamp: string;
+  /** Scopes about the person. */
+  identity: string[];
+  /** By resource, because two resources may each have a scope of the same name. */
+  resources: { id: string; scopes: string[] }[];
+  createdAt: number;
+  updatedAt: number;
+}
+
+const idOf = (accountId: string, clientId: string): string => digest(`${accountId} ${clientId}`);
+const union = (a: string[] = [], b: string[] = []): string[] => [...new Set([...a, ...b])];
+
+/** The part of `access` that a consent does not cover. */
+export function beyondConsent(access: Access, consent: Consent | undefined): Access {
+  return {
+    identity: access.identity.filter((name) => !consent?.identity.includes(name)),
+    resources: access.resources.flatMap(({ resource, scopes }) => {
+      const allowed = consent?.resources.find(({ id }) => id === resource.id)?.scopes;
+      const fresh = scopes.filter((name) => !allowed?.includes(name));
+      return allowed && fresh.length === 0 ? [] : [{ resource, scopes: fresh }];
+    }),
+  };
+}
+
+export class Consents {
+  readonly #records: RecordStore<Consent>;
+
+  constructor(private readonly core: Pick<Core, 'directory' | 'clock' | 'grants' | 'audit'>) {
+    this.#records = core.directory.records('consents');
+  }
+
+  async find(accountId: string, client: Client): Promise<Consent | undefined> {
+    const consent = await this.#records.get(idOf(accountId, client.id));
+    return consent?.clientStamp === client.stamp ? consent : undefined;
+  }
+
+  /** Adds to what the person allowed before. */
+  async give(accountId: string, client: Client, access: Access): Promise<void> {
+    const before = await this.find(accountId, client);
+    const resources = new Map(before?.resources.map(({ id, scopes }) => [id, scopes]));
+    for (const { resource, scopes } of access.resources)
+      resources.set(resource.id, union(resources.get(resource.id), scopes));
+    const now = this.core.clock.now();
+    await this.#records.put({
+      id: idOf(accountId, client.id),
+      accountId,
+      clientId: client.id,
+      clientStamp: client.stamp,
+      identity: union(before?.identity, access.identity),
+      resources: [...resources].map(([id, scopes]) => ({ id, scopes })),
+      createdAt: before?.createdAt ?? now,
+      updatedAt: now,
+    });
+    await this.core.audit.record('consent.given', {
+      accountId,
+      clientId: client.id,
+      details: { scopes: scopesOf(access) },
+    });
+  }
+
+  /** Also ends the client's tokens for this person. */
+  async withdraw(accountId: string, clientId: string): Promise<void> {
+    await this.#records.delete(idOf(accountId, clientId));
+    await this.core.grants.endWhere(accountId, (grant) => grant.clientId === clientId);
+    await this.core.audit.record('consent.withdrawn', { accountId, clientId });
+  }
+
+  ofAccount(accountId: string): Promise<Consent[]> {
+    return allItems((page) => this.#records.list(page, { accountId }));
+  }
+
+  ofClient(clientId: string, page: PageRequest): Promise<Page<Consent>> {
+    return this.#records.list(page, { clientId });
+  }
+}

@@ -1,0 +1,70 @@
+import { Accounts } from './accounts/accounts.js';
+import { Links } from './accounts/links.js';
+import { Recovery } from './accounts/recovery.js';
+import { Setup } from './accounts/setup.js';
+import { Audit } from './audit/audit.js';
+import { ClientLimits } from './clients/limits.js';
+import { Clients } from './clients/clients.js';
+import { Consents } from './consents/consents.js';
+import type { Foundation } from './foundation.js';
+import { Keys } from './keys/keys.js';
+import { PasswordHasher } from './passwords/hasher.js';
+import { Resources } from './resources/resources.js';
+import { Sessions } from './sessions/sessions.js';
+import { SignInLimits } from './sign-in/limits.js';
+import { PasswordSignIn } from './sign-in/password.js';
+import { Messages } from './text/messages.js';
+import { Templates } from './text/templates.js';
+import { AccessTokens } from './tokens/access-tokens.js';
+import { Grants } from './tokens/grants.js';
+import { RefreshTokens } from './tokens/refresh-tokens.js';
+
+/** Every rule, once. A class names the parts that it uses with `Pick<Core, ...>`. */
+export interface Core extends Foundation {
+  audit: Audit;
+  messages: Messages;
+  templates: Templates;
+  hasher: PasswordHasher;
+  links: Links;
+  accounts: Accounts;
+  setup: Setup;
+  recovery: Recovery;
+  signInLimits: SignInLimits;
+  passwordSignIn: PasswordSignIn;
+  sessions: Sessions;
+  resources: Resources;
+  clients: Clients;
+  clientLimits: ClientLimits;
+  consents: Consents;
+  grants: Grants;
+  accessTokens: AccessTokens;
+  refreshTokens: RefreshTokens;
+  keys: Keys;
+}
+
+export function createCore(foundation: Foundation): Core {
+  // The parts refer to one another through this object. Their constructors use the foundation alone.
+  const core = { ...foundation } as Core;
+  const parts: Omit<Core, keyof Foundation> = {
+    audit: new Audit(core),
+    messages: new Messages(core.config.views_dir),
+    templates: new Templates(core.config.views_dir),
+    hasher: new PasswordHasher(core.config.passwords),
+    links: new Links(core),
+    accounts: new Accounts(core),
+    setup: new Setup(core),
+    recovery: new Recovery(core),
+    signInLimits: new SignInLimits(core),
+    passwordSignIn: new PasswordSignIn(core),
+    sessions: new Sessions(core),
+    resources: new Resources(core),
+    clients: new Clients(core),
+    clientLimits: new ClientLimits(core),
+    consents: new Consents(core),
+    grants: new Grants(core),
+    accessTokens: new AccessTokens(core),
+    refreshTokens: new RefreshTokens(core),
+    keys: new Keys(core),
+  };
+  return Object.assign(core, parts);
+}

@@ -1,0 +1,22 @@
+import { throttled } from '../base/errors.js';
+import type { Rate } from '../guard/throttle/rate.js';
+import type { Limit, WindowStore } from '../guard/throttle/window.js';
+
+/** Pairs keys with rates, leaving out the rates that are off. */
+export function limitsOf(...pairs: [key: string, rate: Rate | null][]): Limit[] {
+  return pairs.flatMap(([key, rate]) => (rate ? [{ key, ...rate }] : []));
+}
+
+/** Counts one event, or throws `throttled`. The function that it returns takes the event back. */
+export async function spend(windows: WindowStore, limits: Limit[]): Promise<() => Promise<void>> {
+  if (limits.length === 0) return async () => {};
+  const { waitMs, id } = await windows.hit(limits);
+  if (waitMs > 0) throw throttled(waitMs);
+  return () => windows.undo(limits, id);
+}
+
+/** Throws `throttled` if a window is full, and counts nothing. */
+export async function requireRoom(windows: WindowStore, limits: Limit[]): Promise<void> {
+  const waitMs = limits.length > 0 ? await windows.peek(limits) : 0;
+  if (waitMs > 0) throw throttled(waitMs);
+}

@@ -1,0 +1,90 @@
+import { AppError, invalidFields, notFound } from '../../base/errors.js';
+import { parseInput } from '../../base/input.js';
+import { API_SCOPES, resourceSchema, type Resource } from '../../config/resource.js';
+import { allItems } from '../../storage/contract/page.js';
+import type { RecordStore } from '../../storage/contract/records.js';
+import type { Client } from '../clients/client.js';
+import type { Core } from '../core.js';
+import { apiResource, playgroundResource } from '../built-in.js';
+import { requireEditable, type Source } from '../source.js';
+
+export type KnownResource = Resource & { source: Source };
+
+/** The APIs: those that are built in or in the config file lie, read-only, over the stored ones. */
+export class Resources {
+  /** The id of Sallyport's own JSON API. */
+  readonly apiId: string;
+  readonly #declared = new Map<string, KnownResource>();
+  readonly #stored: RecordStore<Resource>;
+
+  constructor(private readonly core: Pick<Core, 'config' | 'issuer' | 'directory' | 'audit' | 'clients'>) {
+    this.#stored = core.directory.records('resources');
+    const api = apiResource(core.issuer);
+    this.apiId = api.id;
+    for (const resource of core.config.resources)
+      this.#declared.set(resource.id, { ...resource, source: 'config' });
+    for (const resource of [api, playgroundResource(core)]) {
+      if (resource) this.#declared.set(resource.id, { ...resource, source: 'built-in' });
+    }
+  }
+
+  async find(id: string): Promise<KnownResource | undefined> {
+    const declared = this.#declared.get(id);
+    if (declared) return declared;
+    const stored = await this.#stored.get(id);
+    return stored && { ...stored, source: 'stored' };
+  }
+
+  async get(id: string): Promise<KnownResource> {
+    const resource = await this.find(id);
+    if (!resource) throw notFound('There is no such resource.');
+    return resource;
+  }
+
+  async list(): Promise<KnownResource[]> {
+    const stored = (await allItems((page) => this.#stored.list(page))).filter(
+      ({ id }) => !this.#declared.has(id),
+    );
+    return [
+      ...this.#declared.values(),
+      ...stored.map((resource) => ({ ...resource, source: 'stored' as const })),
+    ];
+  }
+
+  /** The resources that a client may ask for, in its own order. */
+  async permittedTo({ metadata, scopes }: Client): Promise<Resource[]> {
+    const ids = new Set(metadata.resources);
+    if (API_SCOPES.some((name) => scopes.includes(name))) ids.add(this.apiId);
+    const found = await Promise.all([...ids].map((id) => this.find(id)));
+    return found.filter((resource) => resource !== undefined);
+  }
+
+  async create(input: unknown): Promise<KnownResource> {
+    const resource = parseInput(resourceSchema, input);
+    if (this.#declared.has(resource.id) || !(await this.#stored.insert(resource))) {
+      throw invalidFields({ id: { code: 'id_taken', message: 'is already in use' } }, 409);
+    }
+    await this.core.audit.record('resource.created', { details: { resource: resource.id } });
+    return { ...resource, source: 'stored' };
+  }
+
+  /** Sets the given fields and keeps the rest. */
+  async update(id: string, changes: object): Promise<KnownResource> {
+    const { source, ...before } = requireEditable(await this.get(id));
+    const resource = parseInput(resourceSchema, { ...before, ...changes, id });
+    if (!(await this.#stored.replace(resource))) throw notFound('There is no such resource.');
+    await this.core.audit.record('resource.updated', { details: { resource: id } });
+    return { ...resource, source };
+  }
+
+  async delete(id: string): Promise<void> {
+    requireEditable(await this.get(id));
+    const user = (await this.core.clients.list()).find(({ metadata }) => metadata.resources.includes(id));
+    if (user) {
+      const message = `The client ${user.id} lists this resource. Change it first.`;
+      throw new AppError('resource_in_use', 409, message, { values: { client: user.id } });
+    }
+    await this.#stored.delete(id);
+    await this.core.audit.record('resource.deleted', { details: { resource: id } });
+  }
+}

@@ -1,0 +1,41 @@
+import { IDENTITY_SCOPES, type Resource } from '../../config/resource.js';
+import type { Client } from '../clients/client.js';
+
+/** What may be granted: scopes about the person, and each resource's own. */
+export interface Access {
+  identity: string[];
+  resources: { resource: Resource; scopes: string[] }[];
+}
+
+export function splitScope(scope: unknown): string[] {
+  return typeof scope === 'string' ? [...new Set(scope.split(' ').filter(Boolean))] : [];
+}
+
+const defines = (resource: Resource, name: string): boolean => Object.hasOwn(resource.scopes, name);
+
+/**
+ * The resources that a request without `resource` is for: those whose scopes it names, or else the first that
+ * the client lists. The first of them is the audience of its token.
+ */
+export function impliedResources(client: Client, permitted: Resource[], scopes: string[]): Resource[] {
+  const named = permitted.filter((resource) => scopes.some((name) => defines(resource, name)));
+  return named.length > 0 ? named : permitted.filter(({ id }) => id === client.metadata.resources[0]);
+}
+
+/** Narrows scopes to those that the client lists and that someone with these roles may hold. */
+export function accessFor(client: Client, roles: string[], scopes: string[], resources: Resource[]): Access {
+  const listed = scopes.filter((name) => client.scopes.includes(name));
+  const mayHold = (resource: Resource, name: string): boolean =>
+    defines(resource, name) && (resource.scopes[name]?.roles?.some((role) => roles.includes(role)) ?? true);
+  return {
+    identity: listed.filter((name) => IDENTITY_SCOPES.includes(name)),
+    resources: resources.map((resource) => ({
+      resource,
+      scopes: listed.filter((name) => mayHold(resource, name)),
+    })),
+  };
+}
+
+export function scopesOf({ identity, resources }: Access): string[] {
+  return [...new Set([...identity, ...resources.flatMap(({ scopes }) => scopes)])];
+}

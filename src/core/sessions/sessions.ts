@@ -1,0 +1,106 @@
+import { digest } from '../../base/hashing.js';
+import { randomId, randomSecret } from '../../base/random.js';
+import type { Account } from '../../storage/contract/accounts.js';
+import type { StateTable } from '../../storage/contract/state.js';
+import type { Core } from '../core.js';
+
+/** A signed-in browser. Each sign-in writes a new record under a new cookie, so nothing races to update one. */
+export interface Session {
+  /** Names the browser's session, and stays the same when its person signs in again. */
+  sid: string;
+  accountId: string;
+  stamp: string;
+  authTime: number;
+  /** How the person proved who they are, in RFC 8176's words. */
+  amr: string[];
+  address?: string;
+  userAgent?: string;
+}
+
+export interface SignedIn {
+  /** The hash of the cookie. */
+  id: string;
+  session: Session;
+  account: Account;
+}
+
+type Parts = Pick<Core, 'config' | 'state' | 'clock' | 'origins' | 'accounts' | 'grants' | 'audit'>;
+
+export class Sessions {
+  readonly #table: StateTable<Session>;
+
+  constructor(private readonly core: Parts) {
+    this.#table = core.state.table('session');
+  }
+
+  async find(cookie: string | undefined): Promise<SignedIn | undefined> {
+    const entry = cookie ? await this.#table.get(digest(cookie)) : undefined;
+    const account =
+      entry && (await this.core.accounts.findStanding(entry.value.accountId, entry.value.stamp));
+    return account && { id: entry.id, session: entry.value, account };
+  }
+
+  /** Call only once every check has passed. `previous` is whoever the browser was signed in as. */
+  async start(account: Account, amr: string[], previous?: SignedIn): Promise<SignedIn & { cookie: string }> {
+    const { config, clock, origins, audit } = this.core;
+    const renews = previous?.account.id === account.id;
+    if (previous && !renews) await this.signOut(previous);
+
+    const { address, userAgent } = origins.current;
+    const sid = renews ? previous.session.sid : randomId();
+    const authTime = clock.now();
+    const session: Session = {
+      sid,
+      accountId: account.id,
+      stamp: account.stamp,
+      authTime,
+      amr,
+      address,
+      userAgent,
+    };
+    const cookie = randomSecret();
+    const id = digest(cookie);
+    await this.#table.put(id, session, { expiresAt: authTime + config.lifetimes.session, owner: account.id });
+    if (renews) await this.#table.delete([previous.id]);
+
+    origins.current.actor = `account:${account.id}`;
+    await audit.record('sign_in.succeeded', { accountId: account.id, details: { amr } });
+    return { id, session, account, cookie };
+  }
+
+  /** Keeps one browser signed in through a change of stamp that ends the others. */
+  async keep({ id, session }: SignedIn, changed: Account): Promise<void> {
+    await this.#table.replace(id, { ...session, stamp: changed.stamp });
+  }
+
+  /** The account's signed-in browsers, the latest first. */
+  async list(account: Account): Promise<Session[]> {
+    const entries = await this.#table.listByOwner(account.id);
+    return entries
+      .map(({ value }) => value)
+      .filter(({ stamp }) => stamp === account.stamp)
+      .sort((a, b) => b.authTime - a.authTime)
+      .filter(({ sid }, index, all) => all.findIndex((other) => other.sid === sid) === index);
+  }
+
+  /** Apps that were given `offline_access` stay connected (OpenID Connect Core, 11). */
+  async signOut({ account, session }: SignedIn): Promise<void> {
+    await this.#end(account.id, (sid) => sid === session.sid, false);
+    await this.core.audit.record('session.signed_out', { accountId: account.id });
+  }
+
+  /** Signs a device out from afar, with every token that was issued through it. With no `sid`, all of them. */
+  async revoke(accountId: string, sid?: string): Promise<void> {
+    await this.#end(accountId, (other) => sid === undefined || other === sid, true);
+    await this.core.audit.record('session.revoked', { accountId, details: { all: sid === undefined } });
+  }
+
+  async #end(accountId: string, chosen: (sid?: string) => boolean, offlineToo: boolean): Promise<void> {
+    const entries = await this.#table.listByOwner(accountId);
+    await this.#table.delete(entries.filter(({ value }) => chosen(value.sid)).map(({ id }) => id));
+    await this.core.grants.endWhere(
+      accountId,
+      (grant) => chosen(grant.sid) && (offlineToo || !grant.scopes.includes('offline_access')),
+    );
+  }
+}

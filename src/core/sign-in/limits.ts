@@ -1,0 +1,65 @@
+import { DAY } from '../../base/clock.js';
+import { digest, equalSecrets } from '../../base/hashing.js';
+import { networkOf } from '../../base/network.js';
+import { randomId } from '../../base/random.js';
+import type { Limit } from '../../guard/throttle/window.js';
+import { foldName, type Account } from '../../storage/contract/accounts.js';
+import type { StateTable } from '../../storage/contract/state.js';
+import type { Core } from '../core.js';
+import { limitsOf } from '../limits.js';
+
+const ACCOUNTS_PER_BROWSER = 5;
+
+/**
+ * Which windows a failed sign-in counts in. A browser that has signed in to an account holds a mark for it.
+ * With that mark it has a window of its own, which no stranger can fill.
+ */
+export class SignInLimits {
+  readonly #lifts: StateTable<string>;
+
+  constructor(
+    private readonly core: Pick<Core, 'config' | 'state' | 'clock' | 'keyring' | 'origins' | 'audit'>,
+  ) {
+    this.#lifts = core.state.table('limit-lift');
+  }
+
+  async for(login: string, account: Account | undefined, marks: readonly string[]): Promise<Limit[]> {
+    const { throttles } = this.core.config;
+    // An unknown name is counted, and costs a look-up, just as an account does.
+    const lift = await this.#lifts.get(account?.id ?? 'nobody');
+    const who = this.core.keyring.mac(
+      'sign-in',
+      account ? `${account.id} ${account.stamp} ${lift?.value}` : foldName(login),
+    );
+    const mark = account && marks.slice(0, ACCOUNTS_PER_BROWSER).find((text) => this.#isFor(account, text));
+    if (mark) return limitsOf([`sign-in:browser:${who}:${digest(mark)}`, throttles.sign_in_failures]);
+    const network = networkOf(this.core.origins.current.address);
+    return limitsOf(
+      [`sign-in:pair:${who}:${network}`, throttles.sign_in_failures],
+      [`sign-in:address:${network}`, throttles.sign_in_failures_per_address],
+      [`sign-in:account:${who}`, throttles.sign_in_failures_per_account],
+    );
+  }
+
+  /** The marks for a browser to keep after it has signed in to the account. */
+  withMark(account: Account, marks: readonly string[]): string[] {
+    const own = marks.find((text) => this.#isFor(account, text)) ?? this.#mark(account, randomId());
+    const others = marks.filter((text) => text !== own && /^\w{32}\.[\w-]{43}$/.test(text));
+    return [own, ...others].slice(0, ACCOUNTS_PER_BROWSER);
+  }
+
+  /** Forgets an account's failures, from every address and browser. */
+  async lift(accountId: string): Promise<void> {
+    await this.#lifts.put(accountId, randomId(), { expiresAt: this.core.clock.now() + 30 * DAY });
+    await this.core.audit.record('sign_in.limit_lifted', { accountId });
+  }
+
+  /** It covers the stamp: marks gathered with a stolen password give no guesses at the next one. */
+  #mark(account: Account, nonce: string): string {
+    return `${nonce}.${this.core.keyring.mac('known-browser', `${account.id} ${account.stamp} ${nonce}`)}`;
+  }
+
+  #isFor(account: Account, mark: string): boolean {
+    return equalSecrets(mark, this.#mark(account, mark.slice(0, 32)));
+  }
+}

@@ -1,0 +1,13 @@
+import { AppError } from '../base/errors.js';
+
+/** Where a client or a resource is defined. */
+export type Source = 'built-in' | 'config' | 'stored';
+
+export function requireEditable<T extends { source: Source }>(item: T): T {
+  if (item.source === 'stored') return item;
+  const message =
+    item.source === 'config'
+      ? 'This is declared in the config file. Change it there.'
+      : 'This is built in and cannot be changed.';
+  throw new AppError('read_only', 409, message);
+}

@@ -1,0 +1,81 @@
+import { digest } from '../../base/hashing.js';
+import type { StateTable } from '../../storage/contract/state.js';
+import { isPublic, type Client } from '../clients/client.js';
+import type { Core } from '../core.js';
+import type { LiveGrant } from './grants.js';
+
+/** What is stored, under its hash, for an access token of either format. */
+export interface AccessToken {
+  clientId: string;
+  clientStamp: string;
+  /** Absent from a machine's token, as is `grantId`. */
+  accountId?: string;
+  grantId?: string;
+  scope?: string;
+  aud?: string | string[];
+  /** In seconds, as in the token. */
+  iat: number;
+  exp: number;
+  /** A JWT's own id. An opaque token has none. */
+  jti?: string;
+  sid?: string;
+  /** Claims beyond the standard ones. */
+  extra?: Record<string, unknown>;
+  /** The key or certificate that the token is bound to. */
+  jkt?: string;
+  'x5t#S256'?: string;
+}
+
+export interface LiveAccessToken {
+  token: AccessToken;
+  client: Client;
+  /** Absent for a machine. */
+  family?: LiveGrant;
+}
+
+export class AccessTokens {
+  readonly #table: StateTable<AccessToken>;
+
+  constructor(private readonly core: Pick<Core, 'state' | 'grants' | 'clients' | 'resources' | 'audit'>) {
+    this.#table = core.state.table('access-token');
+  }
+
+  async save(value: string, token: AccessToken, expiresAt: number, family?: LiveGrant): Promise<void> {
+    if (family) await this.core.grants.outlast(family, expiresAt);
+    await this.#table.put(digest(value), token, { expiresAt });
+  }
+
+  /** A token holds while its record, its grant, its account and its client all do. No signature is needed. */
+  async find(value: string): Promise<LiveAccessToken | undefined> {
+    const token = (await this.#table.get(digest(value)))?.value;
+    if (!token) return undefined;
+    if (token.grantId !== undefined) {
+      const family = await this.core.grants.find(token.grantId);
+      return family && { token, client: family.client, family };
+    }
+    const client = await this.core.clients.find(token.clientId);
+    return client?.stamp === token.clientStamp ? { token, client } : undefined;
+  }
+
+  /** Ends this token alone. */
+  async revoke(value: string): Promise<void> {
+    const token = await this.#table.take(digest(value));
+    if (!token) return;
+    const { accountId, clientId } = token;
+    await this.core.audit.record('token.revoked', {
+      accountId,
+      clientId,
+      details: { token_type: 'access_token' },
+    });
+  }
+
+  /** A token may be introspected by its own client, and by those that its resource names. */
+  async mayIntrospect(caller: Client, token: Pick<AccessToken, 'clientId' | 'aud'>): Promise<boolean> {
+    if (caller.id === token.clientId) return true;
+    if (isPublic(caller)) return false;
+    for (const id of [token.aud ?? []].flat()) {
+      if ((await this.core.resources.find(id))?.introspected_by.includes(caller.id)) return true;
+    }
+    return false;
+  }
+}

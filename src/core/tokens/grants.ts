@@ -1,0 +1,99 @@
+import { randomId } from '../../base/random.js';
+import type { Account } from '../../storage/contract/accounts.js';
+import type { StateTable } from '../../storage/contract/state.js';
+import type { Client } from '../clients/client.js';
+import type { Core } from '../core.js';
+import { accessFor, scopesOf, type Access } from '../resources/scopes.js';
+
+/** One sign-in to one client: the family to which its code and all its tokens belong. */
+export interface Grant {
+  id: string;
+  accountId: string;
+  accountStamp: string;
+  clientId: string;
+  clientStamp: string;
+  /** The browser session that it came from, if any. */
+  sid?: string;
+  scopes: string[];
+  resources: string[];
+  createdAt: number;
+}
+
+/** A grant whose account and client still stand. */
+export interface LiveGrant {
+  grant: Grant;
+  expiresAt: number;
+  account: Account;
+  client: Client;
+}
+
+type Parts = Pick<Core, 'config' | 'state' | 'clock' | 'accounts' | 'clients' | 'resources'>;
+
+/** A grant is written once and afterwards only extended or deleted, so no late write can bring one back. */
+export class Grants {
+  readonly #table: StateTable<Grant>;
+
+  constructor(private readonly core: Parts) {
+    this.#table = core.state.table('grant');
+  }
+
+  async create(account: Account, client: Client, access: Access, sid?: string): Promise<LiveGrant> {
+    const { config, clock } = this.core;
+    const grant: Grant = {
+      id: randomId(),
+      accountId: account.id,
+      accountStamp: account.stamp,
+      clientId: client.id,
+      clientStamp: client.stamp,
+      sid,
+      scopes: scopesOf(access),
+      resources: access.resources.map(({ resource }) => resource.id),
+      createdAt: clock.now(),
+    };
+    const expiresAt = grant.createdAt + config.lifetimes.authorization_code + config.lifetimes.access_token;
+    await this.#table.put(grant.id, grant, { expiresAt, owner: account.id });
+    return { grant, expiresAt, account, client };
+  }
+
+  async find(id: string): Promise<LiveGrant | undefined> {
+    const entry = await this.#table.get(id);
+    if (!entry) return undefined;
+    const grant = entry.value;
+    const [account, client] = await Promise.all([
+      this.core.accounts.findStanding(grant.accountId, grant.accountStamp),
+      this.core.clients.find(grant.clientId),
+    ]);
+    return account && client?.stamp === grant.clientStamp
+      ? { grant, expiresAt: entry.expiresAt, account, client }
+      : undefined;
+  }
+
+  /** What the grant allows now, given the person's roles and the client's settings. Never more than at first. */
+  async accessOf({ grant, account, client }: LiveGrant): Promise<Access> {
+    const permitted = await this.core.resources.permittedTo(client);
+    const resources = permitted.filter(({ id }) => grant.resources.includes(id));
+    return accessFor(client, account.roles, grant.scopes, resources);
+  }
+
+  /** Makes the grant last as long as a token of its family. */
+  async outlast(live: LiveGrant, expiresAt: number): Promise<void> {
+    if (live.expiresAt >= expiresAt) return;
+    await this.#table.extend(live.grant.id, expiresAt);
+    live.expiresAt = expiresAt;
+  }
+
+  async list(account: Account): Promise<Grant[]> {
+    const entries = await this.#table.listByOwner(account.id);
+    return entries.map(({ value }) => value).filter(({ accountStamp }) => accountStamp === account.stamp);
+  }
+
+  /** Ends a family. The grant goes to the one caller that ended it. */
+  end(id: string): Promise<Grant | undefined> {
+    return this.#table.take(id);
+  }
+
+  async endWhere(accountId: string, chosen: (grant: Grant) => boolean): Promise<void> {
+    const entries = await this.#table.listByOwner(accountId);
+    await this.#table.delete(entries.filter(({ value }) => chosen(value)).map(({ id }) => id));
+  }
+}
