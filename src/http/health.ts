@@ -1,0 +1,33 @@
+import type { Foundation } from '../core/foundation.js';
+import type { Mount } from './dispatcher.js';
+
+/** `/healthz` says that the process is alive, `/readyz` that its stores answer. */
+export function healthMount({ directory, state, origins }: Foundation): Mount {
+  const probe = (store: { ping(): Promise<void> }): Promise<string> =>
+    store.ping().then(
+      () => 'ok',
+      () => 'unavailable',
+    );
+
+  async function readiness(): Promise<Record<string, string>> {
+    const [first, second] = await Promise.all([probe(directory), probe(state)]);
+    return {
+      status: first === 'ok' && second === 'ok' ? 'ok' : 'unavailable',
+      directory: first,
+      state: second,
+    };
+  }
+
+  return {
+    paths: /^\/(healthz|readyz)$/,
+    async handle(request, response) {
+      const route = (origins.current.route = request.url?.startsWith('/readyz') ? '/readyz' : '/healthz');
+      const body = route === '/readyz' ? await readiness() : { status: 'ok' };
+      response.writeHead(body.status === 'ok' ? 200 : 503, {
+        'Content-Type': 'application/json',
+        'Cache-Control': 'no-store',
+      });
+      response.end(JSON.stringify(body));
+    },
+  };
+}

@@ -1,0 +1,21 @@
+const PLACEHOLDER = 'http://local.invalid';
+
+/** A path under the issuer, normalised, or undefined if a browser would read the text as anything else. */
+export function localPath(text: string): string | undefined {
+  const url = text.startsWith('/') ? URL.parse(text, PLACEHOLDER) : null;
+  return url?.origin === PLACEHOLDER && !url.pathname.startsWith('//')
+    ? url.pathname + url.search
+    : undefined;
+}
+
+/** Appends the parameters that have a value. */
+export function withQuery(path: string, parameters: Record<string, string | undefined>): string {
+  const present = Object.entries(parameters).filter((pair): pair is [string, string] => Boolean(pair[1]));
+  return present.length > 0
+    ? `${path}${path.includes('?') ? '&' : '?'}${new URLSearchParams(present).toString()}`
+    : path;
+}
+
+export function queryOf(path: string | undefined): URLSearchParams {
+  return new URL(path ?? '/', PLACEHOLDER).searchParams;
+}

@@ -1,0 +1,79 @@
+import { extname } from 'node:path';
+import Router from '@koa/router';
+import Koa, { type Context } from 'koa';
+import { AppError, notFound } from '../base/errors.js';
+import { readForm } from './body.js';
+import { checkCsrf } from './csrf.js';
+import type { Mount } from './dispatcher.js';
+import { pinToIssuer } from './issuer.js';
+import { withQuery } from './local-path.js';
+import { revisit, showError } from './page-errors.js';
+import { Page } from './page.js';
+import type { Site } from './site.js';
+
+/** Decides who may use a route. To refuse, it throws, or answers the request itself and gives false. */
+export type Permission = (page: Page) => Promise<boolean> | boolean;
+
+export const anyone: Permission = () => true;
+export const signedIn: Permission = (page) => Boolean(page.person);
+
+export interface PageRoute {
+  method: 'GET' | 'POST';
+  path: string;
+  permission: Permission;
+  /** Reads a POST's fields, in place of the usual small form. The CSRF token must be among them. */
+  readBody?: (page: Page) => Promise<URLSearchParams>;
+  handle(page: Page): Promise<void> | void;
+}
+
+async function serve(page: Page, route: PageRoute): Promise<void> {
+  const { site, ctx, core } = page;
+  core.origins.current.route = route.path;
+  page.signedIn = await core.sessions.find(site.cookies.get(ctx, 'session'));
+  if (page.signedIn) core.origins.current.actor = `account:${page.signedIn.account.id}`;
+  if (route.method === 'POST') {
+    page.form = await (route.readBody ? route.readBody(page) : readForm(ctx));
+    checkCsrf(site, ctx, page.field('csrf'));
+  }
+  if (await route.permission(page)) await route.handle(page);
+}
+
+function fail(page: Page, error: unknown): void {
+  if (error instanceof AppError && error.code === 'sign_in_required') {
+    page.redirect(withQuery('/sign-in', { next: revisit(page) }));
+  } else {
+    showError(page, error);
+  }
+}
+
+function serveAsset({ assets, core }: Site, ctx: Context, name: string): boolean {
+  const asset = assets.find(name);
+  if (!asset) return false;
+  core.origins.current.route = '/assets/:name';
+  ctx.set(
+    'Cache-Control',
+    ctx.query['v'] === asset.version ? 'public, max-age=31536000, immutable' : 'no-cache',
+  );
+  // An SVG that is opened on its own must not run script on this origin.
+  ctx.set('Content-Security-Policy', "default-src 'none'; style-src 'unsafe-inline'; img-src data:");
+  ctx.type = extname(name);
+  ctx.body = asset.body;
+  return true;
+}
+
+/** Serves pages and their assets. It takes every path, so it is mounted last. */
+export function pageMount(site: Site, routes: PageRoute[]): Mount {
+  const router = new Router({ sensitive: true });
+  router.get('/assets/:name', (ctx, next) => serveAsset(site, ctx, ctx.params['name'] ?? '') || next());
+  for (const route of routes) {
+    router.register(route.path, [route.method], async (ctx: Context) => {
+      const page = new Page(site, ctx);
+      await serve(page, route).catch((error: unknown) => fail(page, error));
+    });
+  }
+  const app = new Koa();
+  pinToIssuer(app, site.core);
+  app.use(router.routes());
+  app.use((ctx) => showError(new Page(site, ctx), notFound('There is no such page.')));
+  return { paths: /^/, handle: app.callback() };
+}

@@ -1,0 +1,137 @@
+import type { Context } from 'koa';
+import { MINUTE } from '../base/clock.js';
+import { AppError } from '../base/errors.js';
+import { loginOf } from '../core/accounts/fields.js';
+import type { Core } from '../core/core.js';
+import type { SignedIn } from '../core/sessions/sessions.js';
+import type { Translate } from '../core/text/messages.js';
+import type { Locals } from '../core/text/templates.js';
+import { csrfToken } from './csrf.js';
+import { localPath, queryOf, withQuery } from './local-path.js';
+import type { Site } from './site.js';
+
+// There is no form-action: browsers apply it to every redirect after a form, those that the app makes included.
+const POLICY =
+  "default-src 'none'; style-src 'self'; img-src 'self' data:; font-src 'self'; script-src 'self'; connect-src 'self'; base-uri 'none'; frame-ancestors 'none'";
+
+function single(parameters: URLSearchParams, name: string): string {
+  const [value = '', repeated] = parameters.getAll(name);
+  if (repeated === undefined) return value;
+  throw new AppError('repeated_parameter', 400, `The parameter ${name} was sent twice.`, {
+    values: { name },
+  });
+}
+
+/** One request from a browser. Paths given to it are relative to the issuer. */
+export class Page {
+  readonly core: Core;
+  form = new URLSearchParams();
+  signedIn: SignedIn | undefined;
+
+  constructor(
+    readonly site: Site,
+    readonly ctx: Context,
+  ) {
+    this.core = site.core;
+  }
+
+  /** Whoever is signed in. Anybody else is sent to sign in first. */
+  get person(): SignedIn {
+    if (!this.signedIn) throw new AppError('sign_in_required', 401, 'Sign in first.');
+    return this.signedIn;
+  }
+
+  /** Each of these three gives text, which is empty if the value is absent. */
+  field(name: string): string {
+    return single(this.form, name);
+  }
+
+  query(name: string): string {
+    return single(new URLSearchParams(this.ctx.querystring), name);
+  }
+
+  param(name: string): string {
+    return (this.ctx['params'] as Record<string, string> | undefined)?.[name] ?? '';
+  }
+
+  /** Where to go once this page's work is done: the form's or the query's `next`, if it is one of our own paths. */
+  get next(): string | undefined {
+    return localPath(this.form.get('next') ?? new URLSearchParams(this.ctx.querystring).get('next') ?? '');
+  }
+
+  /** By `ui_locales`, here or where the person is heading; then their profile; then their browser. */
+  get language(): string {
+    const asked =
+      new URLSearchParams(this.ctx.querystring).get('ui_locales') ?? queryOf(this.next).get('ui_locales');
+    const profile = this.signedIn?.account.profile.locale;
+    return this.core.messages.choose([...(asked?.split(' ') ?? []), profile, ...this.ctx.acceptsLanguages()]);
+  }
+
+  get t(): Translate {
+    return this.core.messages.translator(this.language);
+  }
+
+  url(path: string, query: Record<string, string | undefined> = {}): string {
+    return this.site.base + withQuery(path, query);
+  }
+
+  /** Shows the message with this key at the top of the next page. */
+  notify(key: string): void {
+    this.site.cookies.set(this.ctx, 'notice', key, MINUTE);
+  }
+
+  redirect(path: string): void {
+    this.leave(this.url(path));
+  }
+
+  /** Redirects to a URL that the caller has checked. */
+  leave(url: string): void {
+    this.ctx.set('Cache-Control', 'no-store');
+    this.ctx.status = 303;
+    this.ctx.redirect(url);
+  }
+
+  /** Draws a template inside a layout. The template sets `page.title`, and may set `page.layout` and add scripts. */
+  render(view: string, locals: Locals = {}, status = 200): void {
+    const { ctx, core, site, language } = this;
+    const page = { title: '', layout: 'card', scripts: [] };
+    let token: string | undefined;
+    const shared = {
+      page,
+      language,
+      t: this.t,
+      url: this.url.bind(this),
+      asset: (name: string) => this.url(site.assets.path(name)),
+      csrf: () => (token ??= csrfToken(site, ctx)),
+      brand: { name: core.config.branding.name, logo: site.assets.logo },
+      me: this.signedIn && {
+        ...this.signedIn.account.profile,
+        login: loginOf(this.signedIn.account),
+        roles: this.signedIn.account.roles,
+      },
+      next: this.next,
+      notice: this.#takeNotice(),
+      values: {},
+      errors: {},
+      problem: undefined,
+      ...locals,
+    };
+    const body = core.templates.render(view, shared);
+    ctx.set({
+      'Content-Security-Policy': POLICY,
+      'X-Frame-Options': 'DENY',
+      'Referrer-Policy': 'same-origin',
+      'Cache-Control': 'no-store',
+    });
+    ctx.status = status;
+    ctx.type = 'html';
+    ctx.body = core.templates.render(`layouts/${page.layout}`, shared, { body });
+  }
+
+  #takeNotice(): string | undefined {
+    const key = this.site.cookies.get(this.ctx, 'notice');
+    if (!key) return undefined;
+    this.site.cookies.set(this.ctx, 'notice', null);
+    return /^[\w-]+\.notices\.\w+$/.test(key) && this.core.messages.has(key) ? this.t(key) : undefined;
+  }
+}

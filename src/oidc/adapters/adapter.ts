@@ -1,0 +1,23 @@
+import type { Adapter } from 'oidc-provider';
+import type { Clock } from '../../base/clock.js';
+
+const nothing = async (): Promise<undefined> => undefined;
+
+/** Fills in the operations that a model does not need. Tokens end with their grant, so none is revoked by its id. */
+export function adapter(operations: Partial<Adapter>): Adapter {
+  return {
+    find: nothing,
+    findByUid: nothing,
+    findByUserCode: nothing,
+    upsert: nothing,
+    destroy: nothing,
+    revokeByGrantId: nothing,
+    consume: () => Promise.reject(new Error('This model cannot be consumed')),
+    ...operations,
+  };
+}
+
+/** The provider states expiry by the system's time, and the stores go by the injected clock. */
+export function expiryOf(clock: Clock, exp: number | undefined): number {
+  return clock.now() + ((exp ?? 0) * 1000 - Date.now());
+}

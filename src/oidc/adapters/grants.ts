@@ -1,0 +1,34 @@
+import type { Adapter, AdapterPayload } from 'oidc-provider';
+import type { Core } from '../../core/core.js';
+import type { Access } from '../../core/resources/scopes.js';
+import type { LiveGrant } from '../../core/tokens/grants.js';
+import { currentCtx, findFamily } from '../request.js';
+import { adapter } from './adapter.js';
+
+/** A resource's tokens carry the identity scopes too, which is what lets them work at userinfo. */
+export function grantPayload({ grant }: LiveGrant, { identity, resources }: Access): AdapterPayload {
+  return {
+    jti: grant.id,
+    accountId: grant.accountId,
+    clientId: grant.clientId,
+    openid: { scope: identity.join(' ') },
+    resources: Object.fromEntries(
+      resources.map(({ resource, scopes }) => [resource.id, [...identity, ...scopes].join(' ')]),
+    ),
+  };
+}
+
+/** The provider only reads and destroys grants. They are created by `loadGrant`. */
+export function grantAdapter(core: Core): Adapter {
+  return adapter({
+    async find(id) {
+      const family = await findFamily(core, id);
+      return family && grantPayload(family, await core.grants.accessOf(family));
+    },
+    destroy: (id) =>
+      core.refreshTokens.endFamily(
+        id,
+        currentCtx().oidc.route === 'token' ? 'token.reused' : 'token.revoked',
+      ),
+  });
+}

@@ -1,0 +1,22 @@
+import type { Adapter, AdapterPayload } from 'oidc-provider';
+import { digest } from '../../base/hashing.js';
+import type { Core } from '../../core/core.js';
+import { adapter, expiryOf } from './adapter.js';
+
+/** Interactions are stored encrypted: they hold the app's `state`, `nonce` and hints. */
+export function interactionAdapter({ state, keyring, clock }: Core): Adapter {
+  const table = state.table<string>('interaction');
+  return adapter({
+    // Without `session`, a request is not tied to whoever was signed in when it began. Each step checks afresh.
+    async upsert(id, { session, ...payload }) {
+      await table.put(digest(id), await keyring.seal('interaction', payload), {
+        expiresAt: expiryOf(clock, payload.exp),
+      });
+    },
+    async find(id) {
+      const entry = await table.get(digest(id));
+      return entry && keyring.open<AdapterPayload>('interaction', entry.value);
+    },
+    destroy: (id) => table.discard(digest(id)),
+  });
+}

@@ -1,0 +1,23 @@
+import type { Adapter, AdapterPayload } from 'oidc-provider';
+import type { Core } from '../../core/core.js';
+import type { RefreshToken } from '../../core/tokens/refresh-tokens.js';
+import { currentCtx, loaded, requireFamily } from '../request.js';
+import { adapter, expiryOf } from './adapter.js';
+
+export function refreshTokenAdapter(core: Core): Adapter {
+  return adapter({
+    async upsert(id, { jti, ...token }) {
+      const family = await requireFamily(core, token.grantId);
+      await core.refreshTokens.save(id, token as RefreshToken, expiryOf(core.clock, token.exp), family);
+    },
+    async find(id) {
+      const ctx = currentCtx();
+      const found = (loaded(ctx).refresh = await core.refreshTokens.find(id));
+      if (!found) return undefined;
+      const usable = found.use === 'unused' || (found.use === 'retried' && ctx.oidc.route === 'token');
+      return { ...found.token, jti: id, consumed: usable ? undefined : true } as AdapterPayload;
+    },
+    // The token is spent once the whole refresh has succeeded; see `aroundGrant`.
+    consume: async () => {},
+  });
+}

@@ -1,0 +1,28 @@
+import type { Core } from '../core/core.js';
+import { splitScope } from '../core/resources/scopes.js';
+import { errors } from './library.js';
+import { clientOf, loaded, paramsOf, type Ctx } from './request.js';
+import { checkScopes } from './scopes.js';
+
+/** What happens around every grant at the token endpoint, once its client is authenticated. */
+export async function aroundGrant(core: Core, ctx: Ctx, grant: () => unknown): Promise<void> {
+  const client = clientOf(ctx);
+  const params = paramsOf(ctx);
+  core.origins.current.actor = `client:${client.id}`;
+  await core.clientLimits.beforeGrant(client);
+  if (params['grant_type'] === 'client_credentials') checkScopes(ctx);
+
+  await grant();
+
+  const { refresh } = loaded(ctx);
+  if (!refresh) return;
+  if (
+    splitScope(refresh.token['scope']).includes('offline_access') &&
+    !client.scopes.includes('offline_access')
+  ) {
+    throw new errors.InvalidGrant('the client no longer lists offline_access');
+  }
+  if (!(await core.refreshTokens.spend(String(params['refresh_token']), refresh.token))) {
+    throw new errors.InvalidGrant('refresh token already used');
+  }
+}

@@ -1,0 +1,72 @@
+import type { Context, Middleware } from 'koa';
+import { API_SCOPES, IDENTITY_SCOPES } from '../config/resource.js';
+import { notFound } from '../base/errors.js';
+import { readForm } from '../http/body.js';
+import { showError } from '../http/page-errors.js';
+import { Page } from '../http/page.js';
+import type { Site } from '../http/site.js';
+import { restateFailure } from './failures.js';
+import { loaded, type Ctx } from './request.js';
+import { askToSignOut } from './sign-out.js';
+
+const JWKS_MAX_AGE = 300;
+
+/** A cross-site POST comes without the session's cookie. The GET that it is turned into has it. */
+async function repeatAsGet(site: Site, ctx: Context): Promise<void> {
+  const page = new Page(site, ctx);
+  await readForm(ctx).then(
+    (form) => page.redirect(`${ctx.path}?${form.toString()}`),
+    (error: unknown) => showError(page, error),
+  );
+}
+
+/** The session's cookie is ours. The provider only reads it. */
+function dropSessionCookie({ cookies }: Site, ctx: Ctx): void {
+  const others = [ctx.res.getHeader('Set-Cookie') ?? []]
+    .flat()
+    .map(String)
+    .filter((cookie) => !cookie.startsWith(`${cookies.name('session')}=`));
+  ctx.set('Set-Cookie', others);
+}
+
+async function finish(site: Site, ctx: Ctx): Promise<void> {
+  const { config, clientLimits } = site.core;
+  const { route, session } = ctx.oidc;
+  const { failure, client } = loaded(ctx);
+  if (session) dropSessionCookie(site, ctx);
+  if (failure) return restateFailure(site, ctx, failure);
+
+  if (ctx.status === 401 && (ctx.body as { error?: string }).error === 'invalid_client') {
+    await clientLimits.authenticationFailed(client);
+  } else if (route === 'end_session' && ctx.status === 200) {
+    await askToSignOut(site, ctx);
+  } else if (route === 'jwks') {
+    ctx.set('Cache-Control', `public, max-age=${Math.min(JWKS_MAX_AGE, config.keys.publish_ahead / 1000)}`);
+  } else if (route === 'discovery') {
+    // From the config file alone: discovery answers even while the stores do not.
+    const scopes = config.resources.flatMap((resource) => Object.keys(resource.scopes));
+    Object.assign(ctx.body as object, {
+      scopes_supported: [...new Set([...IDENTITY_SCOPES, ...API_SCOPES, ...scopes])],
+    });
+  }
+}
+
+function unrouted(site: Site, ctx: Context): void {
+  if (ctx.accepts('json', 'html') === 'html')
+    return showError(new Page(site, ctx), notFound('There is no such page.'));
+  ctx.status = 404;
+  ctx.body = { error: 'invalid_request', error_description: `no endpoint takes ${ctx.method} at this path` };
+}
+
+/** Wraps every request to the provider. */
+export function aroundProvider(site: Site): Middleware {
+  return async (plain, next) => {
+    if (plain.method === 'POST' && /^\/oauth\/(authorize|logout)\/?$/.test(plain.path))
+      return repeatAsGet(site, plain);
+    await next();
+    if (!('oidc' in plain)) return unrouted(site, plain);
+    const ctx = plain as Ctx;
+    site.core.origins.current.route = String(plain['routerPath']);
+    await finish(site, ctx).catch((error: unknown) => restateFailure(site, ctx, error));
+  };
+}

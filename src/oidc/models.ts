@@ -1,0 +1,55 @@
+// All that Sallyport changes in oidc-provider's own classes. The library's version is pinned for this file's sake.
+import type Provider from 'oidc-provider';
+import { toSeconds } from '../base/clock.js';
+import { digest } from '../base/hashing.js';
+import { randomSecret } from '../base/random.js';
+import type { Core } from '../core/core.js';
+import { storeAccessToken, type IssuedToken } from './adapters/access-tokens.js';
+import { expiryOf } from './adapters/adapter.js';
+import { clientOf, currentCtx, loaded } from './request.js';
+import { checkScopes } from './scopes.js';
+
+interface TokenModel extends IssuedToken {
+  readonly expiration: number;
+  save: (this: TokenModel) => Promise<string>;
+}
+
+/** The provider keeps no record of a JWT, and a token with no record could not be revoked. */
+function recordJwts(core: Core, model: { prototype: unknown }): void {
+  const prototype = model.prototype as TokenModel;
+  const { save } = prototype;
+  prototype.save = async function () {
+    this.iat ??= toSeconds(Date.now());
+    this.exp ??= this.iat + this.expiration;
+    const value = await save.call(this);
+    if (value !== this.jti) await storeAccessToken(core, value, this);
+    return value;
+  };
+}
+
+export function adaptModels(core: Core, provider: Provider): void {
+  recordJwts(core, provider.AccessToken);
+  recordJwts(core, provider.ClientCredentials);
+
+  Object.assign(provider.Client.prototype, {
+    // The last call before the provider trims an authorization's scopes.
+    responseTypeAllowed(type: string) {
+      const ctx = currentCtx();
+      const allowed = type === 'code' && clientOf(ctx).metadata.grant_types.includes('authorization_code');
+      if (allowed) checkScopes(ctx);
+      return allowed;
+    },
+    compareClientSecret: (secret: string) => core.clients.hasSecret(clientOf(currentCtx()), secret),
+  });
+
+  Object.assign(provider.RefreshToken.prototype, {
+    generateTokenId: () => loaded().refresh?.successor() ?? randomSecret(),
+  });
+
+  // The provider's own reads and then writes, which lets simultaneous replays through.
+  const seen = core.state.table<true>('replay');
+  Object.assign(provider.ReplayDetection, {
+    unique: (issuer: string, jti: string, exp: number) =>
+      seen.insert(digest(`${issuer} ${jti}`), true, { expiresAt: expiryOf(core.clock, exp) }),
+  });
+}

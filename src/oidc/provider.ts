@@ -1,0 +1,45 @@
+import type OidcProvider from 'oidc-provider';
+import type { SigningKey } from '../core/keys/generate.js';
+import { pinToIssuer } from '../http/issuer.js';
+import { Page } from '../http/page.js';
+import type { Site } from '../http/site.js';
+import { aroundGrant } from './around-grant.js';
+import { providerConfiguration } from './configuration.js';
+import { Provider } from './library.js';
+import { aroundProvider } from './middleware.js';
+import { adaptModels } from './models.js';
+import { loaded, type Ctx } from './request.js';
+
+type GrantHandler = (ctx: Ctx) => unknown;
+type ResponseMode = (ctx: Ctx, redirectUri: string, fields: Record<string, string>) => unknown;
+
+interface Registry {
+  registerGrantType(name: string, handler: GrantHandler, ...rest: unknown[]): void;
+  registerResponseMode(name: string, handler: ResponseMode): void;
+}
+
+const Base = Provider as unknown as new (...args: ConstructorParameters<typeof Provider>) => Registry;
+
+export function createProvider(site: Site, keys: SigningKey[]): OidcProvider {
+  const { core } = site;
+  const formPost: ResponseMode = (ctx, action, fields) =>
+    new Page(site, ctx).render('sign-in/form-post', { action, fields });
+
+  // The constructor registers the built-in grants and response modes, so only a subclass can step in.
+  class Wrapped extends Base {
+    override registerGrantType(name: string, handler: GrantHandler, ...rest: unknown[]): void {
+      super.registerGrantType(name, (ctx) => aroundGrant(core, ctx, () => handler(ctx)), ...rest);
+    }
+
+    override registerResponseMode(name: string, handler: ResponseMode): void {
+      super.registerResponseMode(name, name === 'form_post' ? formPost : handler);
+    }
+  }
+
+  const provider = new Wrapped(core.issuer, providerConfiguration(site, keys)) as unknown as OidcProvider;
+  pinToIssuer(provider, core);
+  adaptModels(core, provider);
+  provider.on('server_error', (ctx, error) => (loaded(ctx).failure = error));
+  provider.use(aroundProvider(site));
+  return provider;
+}

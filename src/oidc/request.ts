@@ -1,0 +1,59 @@
+import type { KoaContextWithOIDC } from 'oidc-provider';
+import type { Resource } from '../config/resource.js';
+import type { Client } from '../core/clients/client.js';
+import type { Core } from '../core/core.js';
+import type { SignedIn } from '../core/sessions/sessions.js';
+import type { LiveGrant } from '../core/tokens/grants.js';
+import type { FoundRefreshToken } from '../core/tokens/refresh-tokens.js';
+import { errors, Provider } from './library.js';
+
+export type Ctx = KoaContextWithOIDC;
+
+/** What one request has loaded so far. The provider's hooks share it, so that nothing is read twice. */
+export interface Loaded {
+  /** The first client that the request looked up, which is the one that it speaks for. */
+  client?: Client;
+  permitted?: Promise<Resource[]>;
+  scopes?: string[];
+  signedIn?: SignedIn;
+  family?: LiveGrant;
+  refresh?: FoundRefreshToken;
+  /** What the provider caught and did not understand. */
+  failure?: unknown;
+}
+
+export function currentCtx(): Ctx {
+  const ctx = Provider.ctx;
+  if (!ctx) throw new Error('The provider was used outside a request');
+  return ctx;
+}
+
+export function loaded(ctx: Pick<Ctx, 'state'> = currentCtx()): Loaded {
+  return ctx.state as Loaded;
+}
+
+export function clientOf(ctx: Ctx): Client {
+  const { client } = loaded(ctx);
+  if (!client || client.id !== ctx.oidc.client?.clientId) throw new Error('The request has no client');
+  return client;
+}
+
+export function paramsOf(ctx: Ctx): Record<string, unknown> {
+  return ctx.oidc.params ?? {};
+}
+
+export function permittedResources(core: Core, ctx: Ctx): Promise<Resource[]> {
+  return (loaded(ctx).permitted ??= core.resources.permittedTo(clientOf(ctx)));
+}
+
+export async function findFamily(core: Core, grantId: string): Promise<LiveGrant | undefined> {
+  const request = loaded();
+  if (request.family?.grant.id !== grantId) request.family = await core.grants.find(grantId);
+  return request.family;
+}
+
+export async function requireFamily(core: Core, grantId: string | undefined): Promise<LiveGrant> {
+  const family = grantId === undefined ? undefined : await findFamily(core, grantId);
+  if (!family) throw new errors.InvalidGrant('grant not found');
+  return family;
+}

@@ -1,0 +1,47 @@
+import type { Configuration } from 'oidc-provider';
+import { IDENTITY_SCOPES } from '../config/resource.js';
+import { accessTokenClaims } from '../core/accounts/claims.js';
+import type { Core } from '../core/core.js';
+import { impliedResources } from '../core/resources/scopes.js';
+import { errors } from './library.js';
+import { clientOf, loaded, paramsOf, permittedResources } from './request.js';
+import { requestedScopes } from './scopes.js';
+
+type Features = NonNullable<Configuration['features']>;
+
+/** RFC 8707, with a default: a client that lists a resource need not name it. */
+export function resourceIndicators(core: Core): Features['resourceIndicators'] {
+  return {
+    enabled: true,
+    useGrantedResource: () => true,
+
+    async defaultResource(ctx, _client, granted) {
+      if (granted && paramsOf(ctx)['scope'] === undefined) return granted[0];
+      const permitted = await permittedResources(core, ctx);
+      const candidates = granted ? permitted.filter(({ id }) => granted.includes(id)) : permitted;
+      const ids = impliedResources(clientOf(ctx), candidates, requestedScopes(ctx)).map(({ id }) => id);
+      // A grant may cover several resources. A token has one.
+      return ctx.oidc.route === 'token' || ids.length < 2 ? (ids[0] ?? granted?.[0]) : ids;
+    },
+
+    async getResourceServerInfo(ctx, id) {
+      const resource = (await permittedResources(core, ctx)).find((permitted) => permitted.id === id);
+      if (!resource) throw new errors.InvalidTarget('the resource is unknown or not allowed for this client');
+      return {
+        audience: id,
+        scope: [...IDENTITY_SCOPES, ...Object.keys(resource.scopes)].join(' '),
+        accessTokenFormat: resource.token_format,
+        jwt: { sign: { alg: resource.signing_alg } },
+      };
+    },
+  };
+}
+
+export function extraTokenClaims(core: Core): Configuration['extraTokenClaims'] {
+  return async (ctx, token) => {
+    const account = loaded(ctx).family?.account;
+    if (!account) return undefined;
+    const resource = (await permittedResources(core, ctx)).find(({ id }) => id === token.aud);
+    return resource && accessTokenClaims(account, resource);
+  };
+}

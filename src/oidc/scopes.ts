@@ -1,0 +1,36 @@
+import { API_SCOPES, IDENTITY_SCOPES } from '../config/resource.js';
+import { splitScope } from '../core/resources/scopes.js';
+import { errors } from './library.js';
+import { clientOf, loaded, paramsOf, type Ctx } from './request.js';
+
+function resolveScopes(ctx: Ctx): string[] {
+  const { scopes: listed, metadata } = clientOf(ctx);
+  const params = paramsOf(ctx);
+  const named = splitScope(params['scope']);
+  const unlisted = named.find((name) => !listed.includes(name));
+  if (unlisted) throw new errors.InvalidScope('requested scope is not allowed for this client', unlisted);
+
+  const applies = (name: string): boolean =>
+    params['grant_type'] === 'client_credentials'
+      ? !IDENTITY_SCOPES.includes(name) && name !== 'account'
+      : name !== 'offline_access' || metadata.grant_types.includes('refresh_token');
+  if (named.length > 0) return named.filter(applies);
+
+  // Power over the server itself is given only on request, unless it is all that the client has.
+  const all = listed.filter(applies);
+  const ordinary = all.filter((name) => !API_SCOPES.includes(name));
+  return ordinary.length > 0 && params['resource'] !== `${ctx.oidc.issuer}/api` ? ordinary : all;
+}
+
+/** The scopes that the request names or, if it names none, those that its client lists (RFC 6749, 3.3). */
+export function requestedScopes(ctx: Ctx): string[] {
+  return (loaded(ctx).scopes ??= resolveScopes(ctx));
+}
+
+/**
+ * Refuses a scope that the client does not list, and settles the request's `scope`. In an authorization it runs
+ * twice: before the provider drops an `offline_access` that came without `prompt=consent`, and after, to restore it.
+ */
+export function checkScopes(ctx: Ctx): void {
+  paramsOf(ctx)['scope'] = requestedScopes(ctx).join(' ') || undefined;
+}

@@ -1,0 +1,95 @@
+import { SECOND } from '../base/clock.js';
+import type { Client } from '../core/clients/client.js';
+import type { Core } from '../core/core.js';
+import { beyondConsent } from '../core/consents/consents.js';
+import { accessFor, scopesOf, splitScope, type Access } from '../core/resources/scopes.js';
+import type { SignedIn } from '../core/sessions/sessions.js';
+
+/** An app's request to sign somebody in, as it stands. */
+export interface Authorization {
+  client: Client;
+  params: Record<string, unknown>;
+  /** When the app sent it. A sign-in or a consent from after that is fresh. */
+  since: number;
+  /** The id of the account that the person picked, when the app asked them to. */
+  chosen?: string;
+  /** Whether the account is another than the one that `id_token_hint` names. */
+  otherThanHinted?: boolean;
+}
+
+export type StepName = 'login' | 'select_account' | 'consent';
+
+interface Step {
+  name: StepName;
+  /** What `prompt=none` gets in place of the page. */
+  error: string;
+  needed(request: Authorization, signedIn: SignedIn, core: Core): Promise<boolean> | boolean;
+}
+
+const prompts = ({ params }: Authorization, name: string): boolean =>
+  splitScope(params['prompt']).includes(name);
+
+/** What the request would give this person's tokens. */
+export async function accessAsked(
+  core: Core,
+  { client, params }: Authorization,
+  { account }: SignedIn,
+): Promise<Access> {
+  const permitted = await core.resources.permittedTo(client);
+  const resources = [params['resource']]
+    .flat()
+    .flatMap((id) => permitted.filter((resource) => resource.id === id));
+  return accessFor(client, account.roles, splitScope(params['scope']), resources);
+}
+
+/** What stands between a signed-in person and a code, in order. */
+export const STEPS: Step[] = [
+  {
+    name: 'login',
+    error: 'login_required',
+    needed(request, { session }, { clock }) {
+      if (session.authTime >= request.since) return false;
+      const maxAge = Number(request.params['max_age'] ?? request.client.metadata.default_max_age ?? Infinity);
+      return (
+        prompts(request, 'login') ||
+        request.otherThanHinted === true ||
+        clock.now() - session.authTime > maxAge * SECOND
+      );
+    },
+  },
+  {
+    name: 'select_account',
+    error: 'account_selection_required',
+    needed: (request, { session }) =>
+      prompts(request, 'select_account') &&
+      session.authTime < request.since &&
+      request.chosen !== session.accountId,
+  },
+  {
+    name: 'consent',
+    error: 'consent_required',
+    async needed(request, signedIn, core) {
+      if (request.client.metadata.first_party) return false;
+      const access = await accessAsked(core, request, signedIn);
+      // With nothing to allow, the provider answers access_denied.
+      if (scopesOf(access).length === 0) return false;
+      const consent = await core.consents.find(signedIn.account.id, request.client);
+      if (!consent || (prompts(request, 'consent') && consent.updatedAt < request.since)) return true;
+      const { identity, resources } = beyondConsent(access, consent);
+      return identity.length + resources.length > 0;
+    },
+  },
+];
+
+/** The first step that the person still has to take, if any. It is worked out afresh at each request. */
+export async function nextStep(
+  core: Core,
+  request: Authorization,
+  signedIn: SignedIn | undefined,
+): Promise<StepName | undefined> {
+  if (!signedIn) return 'login';
+  for (const step of STEPS) {
+    if (await step.needed(request, signedIn, core)) return step.name;
+  }
+  return undefined;
+}

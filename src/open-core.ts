@@ -1,0 +1,50 @@
+import type { Clock } from './base/clock.js';
+import { Keyring } from './base/keyring.js';
+import type { Log } from './base/log.js';
+import { Origins } from './base/origin.js';
+import { issuerOf, type Config } from './config/schema.js';
+import { createCore, type Core } from './core/core.js';
+import { checkSecret } from './core/secret-check.js';
+import type { Stores } from './storage/contract/stores.js';
+import { openStores } from './storage/open.js';
+import { storedSecret } from './storage/secret-file.js';
+
+export function keyringFor(config: Config): Keyring {
+  return new Keyring(config.secret ?? storedSecret(config.data_dir));
+}
+
+export function storesFor(config: Config, clock: Clock, log: Log): Promise<Stores> {
+  return openStores(
+    { dataDir: config.data_dir, mongodbUrl: config.mongodb_url, redisUrl: config.redis_url },
+    clock,
+    log,
+  );
+}
+
+/** Opens the stores and builds the rules on them. The server and every command start here. */
+export async function openCore(
+  config: Config,
+  clock: Clock,
+  log: Log,
+): Promise<{ core: Core; stores: Stores }> {
+  const keyring = keyringFor(config);
+  const stores = await storesFor(config, clock, log);
+  try {
+    const { directory, state } = stores;
+    await checkSecret({ directory, keyring });
+    const core = createCore({
+      config,
+      issuer: issuerOf(config),
+      clock,
+      log,
+      keyring,
+      origins: new Origins(),
+      directory,
+      state,
+    });
+    return { core, stores };
+  } catch (error) {
+    await stores.close();
+    throw error;
+  }
+}

@@ -1,0 +1,9 @@
+import { hasPlayground } from '../core/built-in.js';
+import { signedIn, type PageRoute } from '../http/page-app.js';
+
+export const homeRoute: PageRoute = {
+  method: 'GET',
+  path: '/',
+  permission: signedIn,
+  handle: (page) => page.render('status/home', { playground: hasPlayground(page.core) }),
+};

@@ -1,0 +1,33 @@
+import { loginOf } from '../../core/accounts/fields.js';
+import type { Locals } from '../../core/text/templates.js';
+import { anyone, type PageRoute } from '../../http/page-app.js';
+import { attempt } from '../../http/page-errors.js';
+import type { Page } from '../../http/page.js';
+
+async function draw(page: Page, token: string, locals?: Locals, status?: number): Promise<void> {
+  const login = loginOf(await page.core.recovery.accountOf(token));
+  page.render(
+    'recovery/reset',
+    { token, login, minimum: page.core.config.passwords.min_length, ...locals },
+    status,
+  );
+}
+
+export const resetRoutes: PageRoute[] = [
+  { method: 'GET', path: '/reset', permission: anyone, handle: (page) => draw(page, page.query('token')) },
+  {
+    method: 'POST',
+    path: '/reset',
+    permission: anyone,
+    handle: (page) =>
+      attempt(
+        page,
+        async () => {
+          await page.core.recovery.reset(page.field('token'), page.field('password'));
+          page.notify('recovery.notices.reset');
+          page.redirect('/sign-in');
+        },
+        (locals, status) => draw(page, page.field('token'), locals, status),
+      ),
+  },
+];

@@ -1,0 +1,23 @@
+import { hasPlayground } from '../core/built-in.js';
+import type { Core } from '../core/core.js';
+import type { PageRoute } from '../http/page-app.js';
+import type { Protocol } from '../oidc/protocol.js';
+import { homeRoute } from './home.js';
+import { playgroundRoutes } from './playground/routes.js';
+import { resetRoutes } from './recovery/reset.js';
+import { setupRoutes } from './setup.js';
+import { interactionRoutes } from './sign-in/interaction.js';
+import { passwordRoutes } from './sign-in/password.js';
+import { signOutRoutes } from './sign-in/sign-out.js';
+
+export function pageRoutes(core: Core, protocol: Protocol, localOrigin: string): PageRoute[] {
+  return [
+    homeRoute,
+    ...interactionRoutes(protocol),
+    ...passwordRoutes,
+    ...signOutRoutes,
+    ...resetRoutes,
+    ...setupRoutes,
+    ...(hasPlayground(core) ? playgroundRoutes(localOrigin) : []),
+  ];
+}

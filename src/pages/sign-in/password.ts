@@ -1,0 +1,72 @@
+import { invalidFields } from '../../base/errors.js';
+import { nameOf } from '../../core/clients/client.js';
+import type { Locals } from '../../core/text/templates.js';
+import { browserMarks, startSession } from '../../http/browser-session.js';
+import { queryOf } from '../../http/local-path.js';
+import { anyone, type PageRoute } from '../../http/page-app.js';
+import { attempt } from '../../http/page-errors.js';
+import type { Page } from '../../http/page.js';
+
+/** Where a sign-in form posts to and leads. */
+export interface SignInForm {
+  action: string;
+  /** Where to go on to, however long the person takes and from whichever browser. */
+  next: string | undefined;
+  /** A shorter way there, for a sign-in that ends in this request. */
+  shortcut?: string;
+  identifier?: string;
+}
+
+/** The name of the app that a sign-in is for, if `next` leads to one. */
+export async function appBehind(page: Page, next = page.next): Promise<string | undefined> {
+  const id = next?.startsWith('/interaction/') && queryOf(next).get('app');
+  const client = id ? await page.core.clients.find(id) : undefined;
+  return client && nameOf(client);
+}
+
+export async function showSignIn(
+  page: Page,
+  form: SignInForm,
+  locals?: Locals,
+  status?: number,
+): Promise<void> {
+  const { action, next, identifier } = form;
+  page.render(
+    'sign-in/password',
+    { action, next, app: await appBehind(page, next), values: { identifier }, ...locals },
+    status,
+  );
+}
+
+export function submitSignIn(page: Page, form: SignInForm): Promise<void> {
+  return attempt(
+    page,
+    async () => {
+      const [login, password] = [page.field('identifier'), page.field('password')];
+      const missing = { code: 'required', message: 'is required' };
+      if (!login.trim() || !password)
+        throw invalidFields({ [login.trim() ? 'password' : 'identifier']: missing });
+      const account = await page.core.passwordSignIn.check({ login, password, marks: browserMarks(page) });
+      await startSession(page, account, ['pwd']);
+      page.redirect(form.shortcut ?? form.next ?? '/');
+    },
+    (locals, status) => showSignIn(page, form, locals, status),
+  );
+}
+
+const standalone = (page: Page): SignInForm => ({ action: '/sign-in', next: page.next });
+
+export const passwordRoutes: PageRoute[] = [
+  {
+    method: 'GET',
+    path: '/sign-in',
+    permission: anyone,
+    handle: (page) => (page.signedIn ? page.redirect(page.next ?? '/') : showSignIn(page, standalone(page))),
+  },
+  {
+    method: 'POST',
+    path: '/sign-in',
+    permission: anyone,
+    handle: (page) => submitSignIn(page, standalone(page)),
+  },
+];

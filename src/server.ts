@@ -1,0 +1,62 @@
+import { setImmediate as breathe } from 'node:timers/promises';
+import { SECOND, systemClock, type Clock } from './base/clock.js';
+import { createLog, type Log } from './base/log.js';
+import { repeat } from './base/repeat.js';
+import type { Config } from './config/schema.js';
+import type { Core } from './core/core.js';
+import { createDispatcher } from './http/dispatcher.js';
+import { healthMount } from './http/health.js';
+import { listen } from './http/listener.js';
+import { pageMount } from './http/page-app.js';
+import { createSite } from './http/site.js';
+import { createProtocol } from './oidc/protocol.js';
+import { openCore } from './open-core.js';
+import { pageRoutes } from './pages/routes.js';
+import type { State } from './storage/contract/state.js';
+
+export interface RunningServer {
+  core: Core;
+  localOrigin: string;
+  stop(): Promise<void>;
+}
+
+/** In small batches, with room for requests between them. */
+async function sweep(state: State): Promise<void> {
+  const batch = 200;
+  for (let round = 0; round < 1000 && (await state.sweep(batch)) === batch; round++) await breathe();
+}
+
+export async function startServer(
+  settings: Config,
+  options: { clock?: Clock; log?: Log } = {},
+): Promise<RunningServer> {
+  const { clock = systemClock, log = createLog(settings.log) } = options;
+  // The socket comes first, because the default issuer has its port in it.
+  const listener = await listen(settings.listen);
+  const config = { ...settings, listen: { ...settings.listen, port: listener.port } };
+  const { localOrigin } = listener;
+  const background: { stop(): Promise<void> }[] = [];
+  let opened: Awaited<ReturnType<typeof openCore>> | undefined;
+
+  async function stop(): Promise<void> {
+    await listener.close();
+    await Promise.all(background.map((work) => work.stop()));
+    await opened?.stores.close();
+  }
+
+  try {
+    const { core } = (opened = await openCore(config, clock, log));
+    const site = createSite(core);
+    const protocol = await createProtocol(site);
+    const pages = pageMount(site, pageRoutes(core, protocol, localOrigin));
+    listener.serve(createDispatcher(core, [protocol, healthMount(core), pages]));
+    background.push(
+      repeat('Checking the signing keys', SECOND, log, () => protocol.refreshKeys()),
+      repeat('Sweeping expired entries', 5 * SECOND, log, () => sweep(core.state)),
+    );
+    return { core, localOrigin, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
