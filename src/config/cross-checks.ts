@@ -3,7 +3,7 @@ import { brokenReferences } from './references.js';
 import { issuerOf, type Config } from './schema.js';
 import type { KeyPath } from './shape.js';
 
-type Checked = Config & { mongodb_url?: string; redis_url?: string; direct_login?: { client_id: string } };
+type Checked = Config & { direct_login?: { client_id: string } };
 
 interface CrossCheck {
   /** The check is skipped while one of these settings has a fault of its own. */

@@ -32,8 +32,8 @@ describe('checks across settings', () => {
 
   it('want a secret with a shared store', () => {
     for (const store of [{ mongodb_url: 'mongodb://db/a' }, { redis_url: 'redis://cache' }]) {
-      expect(faultyKeys({ ...parseConfig({}), ...store })).to.eql(['secret']);
-      expect(faultyKeys({ ...parseConfig({ secret: 'x'.repeat(32) }), ...store })).to.eql([]);
+      expect(refusalOf(() => parseConfig(store))).to.include('secret: is required with');
+      expect(parseConfig({ secret: 'x'.repeat(32), ...store })).to.include(store);
     }
   });
 
