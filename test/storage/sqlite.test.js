@@ -125,4 +125,14 @@ describe('the embedded stores', () => {
     const found = await walk((page) => accounts.list({ ...page, search: 'u509', status: 'active' }));
     expect(idsOf(found)).to.eql(['a509', ...[0, 2, 3, 4, 5, 6, 7, 8, 9].map((n) => `a509${n}`)]);
   });
+
+  it('end a page of a search early rather than pass over every account that was listed before', async () => {
+    const { accounts } = (await scratch.open({ dataDir })).directory;
+    await accounts.insertMany(times(2500, (n) => account(`a${n}`, { email: `u${n}@x`, username: `u${n}` })));
+    await accounts.insert(account('last', { username: 'uz' }));
+    const first = await accounts.list({ limit: 5000, search: 'u' });
+    expect(first.items).to.have.length(2500);
+    const second = await accounts.list({ limit: 5000, search: 'u', cursor: first.next });
+    expect([idsOf(second.items), second.next]).to.eql([['last'], null]);
+  });
 });

@@ -65,7 +65,10 @@ export interface AccountStore {
     expected?: Partial<Pick<Account, 'passwordHash' | 'stamp'>>,
   ): Promise<UpdateResult>;
   delete(id: string): Promise<boolean>;
-  /** Newest first; with `search`, in some stable order. Each account appears once. A page costs no full scan. */
+  /**
+   * Newest first; with `search`, in some stable order. Each account appears once. A page costs no full scan, so
+   * late in a search with thousands of matches one may be short or empty. Only a null `next` marks the end.
+   */
   list(query: AccountQuery): Promise<Page<Account>>;
   count(): Promise<number>;
 }

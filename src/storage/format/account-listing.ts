@@ -1,7 +1,8 @@
 import { foldName, type Account, type AccountQuery } from '../contract/accounts.js';
 import type { Page } from '../contract/page.js';
-import { keyOf, LAST_CHARACTER, optionalKey, requireText } from './keys.js';
-import { invalidCursor, readPage, type Placed } from './paging.js';
+import { nameKey, uniqueKey } from './account-keys.js';
+import { keyOf, LAST_CHARACTER, optionalKey, requireLimit, requireText } from './keys.js';
+import { invalidCursor, readCursor, readPage, writeCursor, type Placed } from './paging.js';
 
 const SEARCHED = ['email', 'username', 'name'] as const;
 export type SearchedField = (typeof SEARCHED)[number];
@@ -18,8 +19,6 @@ export interface Search {
   from: string;
   to: string;
   after: string | undefined;
-  /** An account that matches in one of these fields has been listed already. */
-  except: SearchedField[];
 }
 
 type Rows = Placed<Account>[] | Promise<Placed<Account>[]>;
@@ -30,24 +29,57 @@ export interface AccountIndex {
   matching(filter: AccountFilter, search: Search, limit: number): Rows;
 }
 
-/** A search walks the emails, then the usernames, then the names. A position starts with the walk's number. */
+/** A page ends early after passing over this many accounts that earlier pages had. */
+const MOST_REPEATS = 2000;
+const LATER_BATCH = 250;
+
+function matches(account: Account, field: SearchedField, from: string): boolean {
+  const key = field === 'name' ? nameKey(account) : account[field] && uniqueKey(field, account[field]);
+  return key?.startsWith(from) ?? false;
+}
+
+/**
+ * Walks the emails, then the usernames, then the names. A position starts with the walk's number. An account
+ * that an earlier walk met comes as undefined.
+ */
+async function* search(
+  index: AccountIndex,
+  filter: AccountFilter,
+  from: string,
+  start: string | undefined,
+  firstBatch: number,
+): AsyncGenerator<Placed<Account | undefined>> {
+  if (start !== undefined && !SEARCHED.some((_, walk) => start.startsWith(`${walk}${from}`)))
+    throw invalidCursor();
+  const first = Number(start?.[0] ?? 0);
+  for (const [walk, field] of [...SEARCHED.entries()].slice(first)) {
+    let after = walk === first ? start?.slice(1) : undefined;
+    for (let batch = firstBatch; ; batch = LATER_BATCH) {
+      const rows = await index.matching(filter, { field, from, to: from + LAST_CHARACTER, after }, batch);
+      for (const { position, item } of rows) {
+        const repeat = SEARCHED.slice(0, walk).some((earlier) => matches(item, earlier, from));
+        yield { position: `${walk}${position}`, item: repeat ? undefined : item };
+        after = position;
+      }
+      if (rows.length < batch) break;
+    }
+  }
+}
+
 export async function listAccounts(index: AccountIndex, query: AccountQuery): Promise<Page<Account>> {
   const filter = { role: optionalKey(query.role), status: optionalKey(query.status) };
   const from = keyOf(foldName(requireText(query.search ?? '')));
   if (from === '') return readPage(query, (before, limit) => index.newest(filter, before, limit));
 
-  return readPage(query, async (position, limit) => {
-    if (position !== undefined && !/^[012]/.test(position)) throw invalidCursor();
-    const first = Number(position?.[0] ?? 0);
-    const found: Placed<Account>[] = [];
-    for (const [walk, field] of SEARCHED.entries()) {
-      if (walk < first || found.length === limit) continue;
-      const after = walk === first ? position?.slice(1) : undefined;
-      if (after !== undefined && !after.startsWith(from)) throw invalidCursor();
-      const search = { field, from, to: from + LAST_CHARACTER, after, except: SEARCHED.slice(0, walk) };
-      const rows = await index.matching(filter, search, limit - found.length);
-      for (const row of rows) found.push({ ...row, position: `${walk}${row.position}` });
-    }
-    return found;
-  });
+  const limit = requireLimit(query.limit);
+  const start = query.cursor === undefined ? undefined : readCursor(query.cursor);
+  const items: Account[] = [];
+  let last = '';
+  let repeats = 0;
+  for await (const { position, item } of search(index, filter, from, start, limit + 1)) {
+    if (item ? items.length === limit : ++repeats > MOST_REPEATS) return { items, next: writeCursor(last) };
+    if (item) items.push(item);
+    last = position;
+  }
+  return { items, next: null };
 }

@@ -28,11 +28,8 @@ export function accountIndex(model: Model<AccountDocument>, call: Call): Account
     newest: (filter, before, limit) =>
       walk(filter, before === undefined ? {} : { position: { $lt: before } }, ['position', -1], limit),
 
-    matching(filter, { field, from, to, after, except }, limit) {
-      const range = {
-        [field]: { ...(after === undefined ? { $gte: from } : { $gt: after }), $lt: to },
-        ...(except.length > 0 && { $nor: except.map((seen) => ({ [seen]: { $gte: from, $lt: to } })) }),
-      };
+    matching(filter, { field, from, to, after }, limit) {
+      const range = { [field]: { ...(after === undefined ? { $gte: from } : { $gt: after }), $lt: to } };
       return walk(filter, range, [field, 1], limit);
     },
   };

@@ -48,13 +48,12 @@ export function accountIndex(db: Connection): AccountIndex {
       return select(first ? BY_TAG : 'accounts a', conditions, key, 'DESC', limit);
     },
 
-    matching(filter, { field, from, to, after, except }, limit) {
+    matching(filter, { field, from, to, after }, limit) {
       const [first, second] = rarestFirst(filter);
       const byTag = first !== undefined && first.holders < RARE;
       const conditions: Condition[] = [
         after === undefined ? [`a.${field} >= ?`, from] : [`a.${field} > ?`, after],
         [`a.${field} < ?`, to],
-        ...except.map((seen): Condition => [`(a.${seen} >= ? AND a.${seen} < ?) IS NOT TRUE`, from, to]),
         [byTag ? 't.tag = ?' : HAS_TAG, first?.tag],
         [HAS_TAG, second?.tag],
       ];
