@@ -8,7 +8,7 @@ export const onExternalStores = process.env.TEST_STORES === 'external';
 /** A temporary folder, and the settings for empty stores. */
 export async function emptyStores({ external = onExternalStores } = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'sallyport-'));
-  const urls = external ? await (await import('../services/stores.js')).freshStoreUrls() : undefined;
+  const urls = external ? await (await import('../services/fresh-stores.js')).freshStoreUrls() : undefined;
   return {
     folder,
     settings: {
