@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { AppError } from '../base/errors.js';
+import { addBackupCommands } from './backup.js';
 import { addClientCommands } from './clients.js';
 import { addConfigCommands } from './config.js';
 import { addKeyCommands } from './keys.js';
@@ -25,6 +26,7 @@ addConfigCommands(program);
 addUserCommands(program);
 addClientCommands(program);
 addKeyCommands(program);
+addBackupCommands(program);
 
 // A reader such as `head` may close the pipe once it has enough.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));
