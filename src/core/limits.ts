@@ -1,6 +1,13 @@
 import { throttled } from '../base/errors.js';
+import type { Origins } from '../base/origin.js';
 import type { Rate } from '../guard/throttle/rate.js';
+import { addressKey } from '../guard/throttle/throttles.js';
 import type { Limit, WindowStore } from '../guard/throttle/window.js';
+
+/** What a limit per address counts the current request under. */
+export function networkOf(origins: Origins): string {
+  return addressKey(origins.current.address ?? '');
+}
 
 /** Pairs keys with rates, leaving out the rates that are off. */
 export function limitsOf(...pairs: [key: string, rate: Rate | null][]): Limit[] {

@@ -29,7 +29,7 @@ export function currentCtx(): Ctx {
 }
 
 export function loaded(ctx: Pick<Ctx, 'state'> = currentCtx()): Loaded {
-  return ctx.state as Loaded;
+  return ctx.state;
 }
 
 export function clientOf(ctx: Ctx): Client {

@@ -1,8 +1,7 @@
-import { networkOf } from '../../base/network.js';
 import { parseRate } from '../../guard/throttle/rate.js';
 import type { Limit } from '../../guard/throttle/window.js';
 import type { Core } from '../core.js';
-import { limitsOf, requireRoom, spend } from '../limits.js';
+import { limitsOf, networkOf, requireRoom, spend } from '../limits.js';
 import { isPublic, type Client } from './client.js';
 
 export class ClientLimits {
@@ -30,7 +29,7 @@ export class ClientLimits {
   /** Unknown clients share one window an address. A public client has nothing to guess. */
   #failures(client: Client | undefined): Limit[] {
     if (client && isPublic(client)) return [];
-    const key = `client-failures:${networkOf(this.core.origins.current.address)} ${client?.id ?? ''}`;
+    const key = `client-failures:${networkOf(this.core.origins)} ${client?.id ?? ''}`;
     return limitsOf([key, this.core.config.throttles.client_failures]);
   }
 }

@@ -1,12 +1,11 @@
 import { DAY } from '../../base/clock.js';
 import { digest, equalSecrets } from '../../base/hashing.js';
-import { networkOf } from '../../base/network.js';
 import { randomId } from '../../base/random.js';
 import type { Limit } from '../../guard/throttle/window.js';
 import { foldName, type Account } from '../../storage/contract/accounts.js';
 import type { StateTable } from '../../storage/contract/state.js';
 import type { Core } from '../core.js';
-import { limitsOf } from '../limits.js';
+import { limitsOf, networkOf } from '../limits.js';
 
 const ACCOUNTS_PER_BROWSER = 5;
 
@@ -33,7 +32,7 @@ export class SignInLimits {
     );
     const mark = account && marks.slice(0, ACCOUNTS_PER_BROWSER).find((text) => this.#isFor(account, text));
     if (mark) return limitsOf([`sign-in:browser:${who}:${digest(mark)}`, throttles.sign_in_failures]);
-    const network = networkOf(this.core.origins.current.address);
+    const network = networkOf(this.core.origins);
     return limitsOf(
       [`sign-in:pair:${who}:${network}`, throttles.sign_in_failures],
       [`sign-in:address:${network}`, throttles.sign_in_failures_per_address],

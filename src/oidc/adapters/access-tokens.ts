@@ -1,4 +1,4 @@
-import type { Adapter, AdapterPayload } from 'oidc-provider';
+import type { Adapter } from 'oidc-provider';
 import type { Core } from '../../core/core.js';
 import type { AccessToken, LiveAccessToken } from '../../core/tokens/access-tokens.js';
 import { clientOf, currentCtx, loaded, paramsOf, requireFamily, type Ctx } from '../request.js';
@@ -57,7 +57,7 @@ function findOnce(core: Core, ctx: Ctx, value: string): Promise<LiveAccessToken 
 
 export function accessTokenAdapter(core: Core, kind: 'AccessToken' | 'ClientCredentials'): Adapter {
   return adapter({
-    upsert: (id, payload) => storeAccessToken(core, id, payload as IssuedToken),
+    upsert: (id, payload) => storeAccessToken(core, id, payload),
     destroy: (id) => core.accessTokens.revoke(undisguised(currentCtx(), id)),
     async find(value) {
       const ctx = currentCtx();
@@ -72,7 +72,7 @@ export function accessTokenAdapter(core: Core, kind: 'AccessToken' | 'ClientCred
         jti: (route === 'introspection' && live.token.jti) || value,
         // Userinfo refuses any token with an audience, but ours takes each that was granted `openid`.
         aud: route === 'userinfo' ? undefined : live.token.aud,
-      } as AdapterPayload;
+      };
     },
   });
 }

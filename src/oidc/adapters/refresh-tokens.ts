@@ -1,4 +1,4 @@
-import type { Adapter, AdapterPayload } from 'oidc-provider';
+import type { Adapter } from 'oidc-provider';
 import type { Core } from '../../core/core.js';
 import type { RefreshToken } from '../../core/tokens/refresh-tokens.js';
 import { currentCtx, loaded, requireFamily } from '../request.js';
@@ -15,7 +15,7 @@ export function refreshTokenAdapter(core: Core): Adapter {
       const found = (loaded(ctx).refresh = await core.refreshTokens.find(id));
       if (!found) return undefined;
       const usable = found.use === 'unused' || (found.use === 'retried' && ctx.oidc.route === 'token');
-      return { ...found.token, jti: id, consumed: usable ? undefined : true } as AdapterPayload;
+      return { ...found.token, jti: id, consumed: usable ? undefined : true };
     },
     // The token is spent once the whole refresh has succeeded; see `aroundGrant`.
     consume: async () => {},

@@ -28,8 +28,7 @@ export class PlaygroundApp {
     const issuer = new URL(core.issuer);
     const config = await oauth.discovery(issuer, client.client_id, client.client_secret, undefined, {
       execute: [oauth.allowInsecureRequests, oauth.enableNonRepudiationChecks],
-      [oauth.customFetch]: (url, options) =>
-        fetch(url.replace(issuer.origin, localOrigin), options as RequestInit),
+      [oauth.customFetch]: (url, options) => fetch(url.replace(issuer.origin, localOrigin), options),
     });
     return new PlaygroundApp(config, `${core.issuer}/playground`, client.scope);
   }
