@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { clientView } from '../core/clients/client.js';
 import type { IssuedClient } from '../core/clients/clients.js';
 import { duration, repeatable, withCore } from './context.js';
@@ -69,7 +69,7 @@ export function addClientCommands(program: Command): void {
     )
     .option('--resource <id>', 'an API that it may call; may be repeated', repeatable)
     .option('--jwks-uri <url>', 'authenticate with private_key_jwt, by the keys at this URL')
-    .option('--public', 'a browser or native app, which has no secret')
+    .addOption(new Option('--public', 'a browser or native app, which has no secret').conflicts('jwksUri'))
     .option('--first-party', 'your own app: people are not asked for consent')
     .option('--json', 'print JSON')
     .action(add);

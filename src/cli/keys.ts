@@ -37,6 +37,8 @@ export function addKeyCommands(program: Command): void {
     .command('delete')
     .description('stop publishing a retired key that has leaked, and the keys made with it')
     .argument('<kid>')
+    // A key id may start with a dash.
+    .allowUnknownOption()
     .action((kid: string, _options, command: Command) =>
       withCore(command, async (core) => {
         await core.keys.delete(kid);

@@ -1,6 +1,6 @@
 import { text } from 'node:stream/consumers';
 import { Option, type Command } from 'commander';
-import { notFound } from '../base/errors.js';
+import { AppError, notFound } from '../base/errors.js';
 import { loginOf } from '../core/accounts/fields.js';
 import { accountView } from '../core/accounts/view.js';
 import type { Core } from '../core/core.js';
@@ -23,12 +23,20 @@ async function findUser(core: Core, name: string): Promise<Account> {
   return account;
 }
 
+async function readPassword(): Promise<string> {
+  if (process.stdin.isTTY) printError('type the password, then Enter and Ctrl-D; it will be visible', 'note');
+  // Only the line ending goes: spaces are part of a password.
+  const password = (await text(process.stdin)).replace(/\r?\n$/, '');
+  // A password field drops line breaks, so nobody could sign in with it.
+  if (/[\r\n]/.test(password)) throw new AppError('invalid', 400, 'The password must be one line.');
+  return password;
+}
+
 async function add(
   { email, username, name, role, passwordStdin, json }: AddOptions,
   command: Command,
 ): Promise<void> {
-  // Only the line ending goes: spaces are part of a password.
-  const password = passwordStdin ? (await text(process.stdin)).replace(/\r?\n$/, '') : undefined;
+  const password = passwordStdin ? await readPassword() : undefined;
   await withCore(command, async (core) => {
     const account = await core.accounts.create({
       email,
