@@ -1,0 +1,13 @@
+// Mocha's settings for `npm run test:external`: the server's suites again, on MongoDB and Redis.
+const settings = require('../.mocharc.json');
+
+if (!process.env.MONGODB_URL || !process.env.REDIS_URL) {
+  console.error('Set MONGODB_URL and REDIS_URL. `npm run services` starts both and prints them.');
+  process.exit(1);
+}
+process.env.TEST_STORES = 'external';
+
+// These start no server, or pick their own stores. A new folder is included until it is listed here.
+const FOLDERS = ['base', 'cluster', 'config', 'guard', 'install', 'operation', 'storage'];
+
+module.exports = { ...settings, ignore: FOLDERS.map((folder) => `test/${folder}/**`) };
