@@ -9,7 +9,8 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 if (!existsSync('dist')) rmSync('.cache/tsbuildinfo', { force: true });
 
 const compiler = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-const { status } = spawnSync(process.execPath, [compiler], { stdio: 'inherit' });
+// Checking types takes far longer than emitting, and `npm run lint` does it.
+const { status } = spawnSync(process.execPath, [compiler, '--noCheck'], { stdio: 'inherit' });
 if (status !== 0) process.exit(status ?? 1);
 chmodSync('dist/cli/main.js', 0o755);
 writeFileSync('.cache/built', '');

@@ -71,6 +71,6 @@ describe('A server that cannot start', function () {
 
   it('names a secret file that is not there', async () => {
     const env = { SALLYPORT_SECRET_FILE: join(stores.folder, 'absent') };
-    expectFailure(await start({}, { env }), /SALLYPORT_SECRET_FILE.*absent/);
+    expectFailure(await start({}, { env }), /SALLYPORT_SECRET_FILE.*no such file/);
   });
 });
