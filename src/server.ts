@@ -4,6 +4,7 @@ import { createLog, type Log } from './base/log.js';
 import { repeat } from './base/repeat.js';
 import type { Config } from './config/schema.js';
 import type { Core } from './core/core.js';
+import { runJobs } from './core/jobs/runner.js';
 import { createDispatcher } from './http/dispatcher.js';
 import { healthMount } from './http/health.js';
 import { listen } from './http/listener.js';
@@ -46,11 +47,17 @@ export async function startServer(
 
   try {
     const { core } = (opened = await openCore(config, clock, log));
+    if (!core.mailer.enabled) {
+      log.warn(
+        'mail.smtp_url is not set, so password recovery, changes of email, notices and confirmed registration are off',
+      );
+    }
     const site = createSite(core);
     const protocol = await createProtocol(site);
     const pages = pageMount(site, pageRoutes(core, protocol, localOrigin));
     listener.serve(createDispatcher(core, [protocol, healthMount(core), pages]));
     background.push(
+      runJobs(core, { mail: core.mailer.delivery, recovery: core.recovery.lookup }),
       repeat('Checking the signing keys', SECOND, log, () => protocol.refreshKeys()),
       repeat('Sweeping expired entries', 5 * SECOND, log, () => sweep(core.state)),
     );

@@ -7,6 +7,8 @@ export interface Origin {
   address?: string;
   requestId?: string;
   userAgent?: string;
+  /** The language that the actor is reading in. */
+  language?: string;
   /** The pattern of the route that took the request, from a bounded set. */
   route?: string;
 }

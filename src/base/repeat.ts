@@ -1,6 +1,8 @@
 import type { Log } from './log.js';
 
 export interface Repeating {
+  /** Cuts the pause short. */
+  soon(): void;
   /** Resolves once the run in progress, if any, has ended. */
   stop(): Promise<void>;
 }
@@ -9,10 +11,17 @@ export interface Repeating {
 export function repeat(name: string, pauseMs: number, log: Log, work: () => Promise<unknown>): Repeating {
   let stopped = false;
   let failing = false;
-  let running = Promise.resolve();
-  const timer = setTimeout(() => void (running = run()), pauseMs).unref();
+  let hurried = false;
+  let running: Promise<void> | undefined;
+  let timer: NodeJS.Timeout | undefined;
+
+  function schedule(): void {
+    clearTimeout(timer);
+    if (!stopped) timer = setTimeout(() => void (running = run()), hurried ? 0 : pauseMs).unref();
+  }
 
   async function run(): Promise<void> {
+    hurried = false;
     try {
       await work();
       if (failing) log.info(`${name} works again`);
@@ -21,14 +30,21 @@ export function repeat(name: string, pauseMs: number, log: Log, work: () => Prom
       if (!failing) log.warn({ err }, `${name} failed and will be retried`);
       failing = true;
     }
-    if (!stopped) timer.refresh();
+    running = undefined;
+    schedule();
   }
 
+  schedule();
   return {
-    stop() {
+    soon() {
+      if (hurried) return;
+      hurried = true;
+      if (!running) schedule();
+    },
+    async stop() {
       stopped = true;
       clearTimeout(timer);
-      return running;
+      await running;
     },
   };
 }

@@ -101,6 +101,10 @@ export const clientFields = z.strictObject({
     .default([])
     .describe('The only APIs that it can get tokens for. The first is its default audience.'),
   first_party: z.boolean().default(false).describe('Your own app: people are not asked for consent.'),
+  require_second_factor: z
+    .boolean()
+    .default(false)
+    .describe('People must use a second factor to sign in to it.'),
   require_pkce: z.boolean().default(true).describe('Only a confidential client may turn this off.'),
   throttle: rateText
     .optional()

@@ -2,6 +2,7 @@ import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { clientSchema } from './client.js';
 import { resourceSchema } from './resource.js';
+import { selfServiceSettings } from './self-service.js';
 import { duration, line, rate, webUrl } from './values.js';
 
 const issuer = webUrl
@@ -38,6 +39,11 @@ const lifetimes = z.strictObject({
     .prefault('10s')
     .describe('How long a used refresh token still yields the same successor.'),
   session: duration().prefault('14d').describe('How long a browser stays signed in after a sign-in.'),
+  recent_sign_in: duration()
+    .prefault('10m')
+    .describe('How long after a sign-in a sensitive change needs no new one.'),
+  recovery_link: duration().prefault('1h').describe('How long a link that resets a password works.'),
+  confirmation_link: duration().prefault('24h').describe('How long a link that confirms an address works.'),
   interaction: duration().prefault('1h').describe('How long a sign-in page waits before it starts afresh.'),
 });
 
@@ -53,6 +59,11 @@ const throttles = z.strictObject({
   sign_in_failures_per_account: rate
     .prefault('50/15m')
     .describe('Failed sign-ins per account, from browsers new to it.'),
+  second_factor_failures: rate
+    .prefault('5/15m')
+    .describe('Wrong one-time codes and recovery codes, per account.'),
+  mail: rate.prefault('3/10m').describe('Mail that anybody can ask for, per recipient.'),
+  mail_per_address: rate.prefault('100/h').describe('Registrations and requests for mail, per address.'),
 });
 
 const passwords = z.strictObject({
@@ -140,6 +151,7 @@ export const configSchema = z.strictObject({
   views_dir: line(4096)
     .optional()
     .describe('A folder whose templates, assets and messages replace the built-in ones.'),
+  ...selfServiceSettings,
   branding: branding.prefault({}),
   lifetimes: lifetimes.prefault({}),
   throttles: throttles.prefault({}),

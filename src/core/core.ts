@@ -2,11 +2,18 @@ import { Accounts } from './accounts/accounts.js';
 import { Links } from './accounts/links.js';
 import { Recovery } from './accounts/recovery.js';
 import { Setup } from './accounts/setup.js';
+import { Registration } from './accounts/registration.js';
+import { EmailChange } from './accounts/email-change.js';
 import { Audit } from './audit/audit.js';
 import { ClientLimits } from './clients/limits.js';
 import { Clients } from './clients/clients.js';
 import { Consents } from './consents/consents.js';
 import type { Foundation } from './foundation.js';
+import { Factors } from './factors/factors.js';
+import { Jobs } from './jobs/jobs.js';
+import { Mailer } from './mail/mailer.js';
+import { sendNotices } from './mail/notices.js';
+import { Upstreams } from './upstreams/upstreams.js';
 import { Keys } from './keys/keys.js';
 import { PasswordHasher } from './passwords/hasher.js';
 import { Resources } from './resources/resources.js';
@@ -24,11 +31,17 @@ export interface Core extends Foundation {
   audit: Audit;
   messages: Messages;
   templates: Templates;
+  jobs: Jobs;
+  mailer: Mailer;
   hasher: PasswordHasher;
   links: Links;
   accounts: Accounts;
   setup: Setup;
   recovery: Recovery;
+  registration: Registration;
+  emailChange: EmailChange;
+  factors: Factors;
+  upstreams: Upstreams;
   signInLimits: SignInLimits;
   passwordSignIn: PasswordSignIn;
   sessions: Sessions;
@@ -49,11 +62,17 @@ export function createCore(foundation: Foundation): Core {
     audit: new Audit(core),
     messages: new Messages(core.config.views_dir),
     templates: new Templates(core.config.views_dir),
+    jobs: new Jobs(core),
+    mailer: new Mailer(core),
     hasher: new PasswordHasher(core.config.passwords),
     links: new Links(core),
     accounts: new Accounts(core),
     setup: new Setup(core),
     recovery: new Recovery(core),
+    registration: new Registration(core),
+    emailChange: new EmailChange(core),
+    factors: new Factors(core),
+    upstreams: new Upstreams(core),
     signInLimits: new SignInLimits(core),
     passwordSignIn: new PasswordSignIn(core),
     sessions: new Sessions(core),
@@ -66,5 +85,7 @@ export function createCore(foundation: Foundation): Core {
     refreshTokens: new RefreshTokens(core),
     keys: new Keys(core),
   };
-  return Object.assign(core, parts);
+  Object.assign(core, parts);
+  core.audit.listen((event) => sendNotices(core, event));
+  return core;
 }

@@ -2,8 +2,8 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { digest } from '../base/hashing.js';
 import type { Config } from '../config/schema.js';
+import { brandColors } from '../core/text/brand-colors.js';
 import { viewFiles } from '../core/text/view-files.js';
-import { brandColorsCss } from './brand-colors.js';
 
 export interface Asset {
   body: Buffer;
@@ -27,10 +27,9 @@ export class Assets {
     }
     this.logo = branding.logo ? `logo${extname(branding.logo).toLowerCase()}` : 'logo.svg';
     if (branding.logo) this.#add(this.logo, readFileSync(branding.logo));
-    this.#add(
-      STYLESHEET,
-      Buffer.from(`${String(this.find(STYLESHEET)?.body)}\n${brandColorsCss(branding.color)}\n`),
-    );
+    const { light, dark } = brandColors(branding.color);
+    const colors = `:root { --brand: ${light}; }\n@media (prefers-color-scheme: dark) { :root { --brand: ${dark}; } }`;
+    this.#add(STYLESHEET, Buffer.from(`${String(this.find(STYLESHEET)?.body)}\n${colors}\n`));
   }
 
   find(name: string): Asset | undefined {

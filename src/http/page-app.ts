@@ -17,6 +17,12 @@ export type Permission = (page: Page) => Promise<boolean> | boolean;
 export const anyone: Permission = () => true;
 export const signedIn: Permission = (page) => Boolean(page.person);
 
+/** For changes that somebody at an unattended browser must not be able to make. */
+export const recentlySignedIn: Permission = ({ person, core }) => {
+  if (core.sessions.isRecent(person.session.authTime)) return true;
+  throw new AppError('sign_in_required', 401, 'Sign in again first.');
+};
+
 export interface PageRoute {
   method: 'GET' | 'POST';
   path: string;
@@ -34,13 +40,14 @@ async function serve(page: Page, route: PageRoute): Promise<void> {
   if (route.method === 'POST') {
     page.form = await (route.readBody ? route.readBody(page) : readForm(ctx));
     checkCsrf(site, ctx, page.field('csrf'));
+    core.origins.current.language = page.language;
   }
   if (await route.permission(page)) await route.handle(page);
 }
 
 function fail(page: Page, error: unknown): void {
   if (error instanceof AppError && error.code === 'sign_in_required') {
-    page.redirect(withQuery('/sign-in', { next: revisit(page) }));
+    page.redirect(withQuery('/sign-in', { again: page.signedIn && '1', next: revisit(page) }));
   } else {
     showError(page, error);
   }

@@ -109,6 +109,12 @@ export class Page {
         login: loginOf(this.signedIn.account),
         roles: this.signedIn.account.roles,
       },
+      path: ctx.path,
+      features: {
+        mail: core.mailer.enabled,
+        registration: core.registration.isOpen,
+        upstreams: core.config.upstreams.length > 0,
+      },
       next: this.next,
       notice: this.#takeNotice(),
       values: {},

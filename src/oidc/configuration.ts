@@ -96,7 +96,16 @@ export function providerConfiguration(site: Site, keys: SigningKey[]): Configura
     scopes: IDENTITY_SCOPES,
     claims: { ...CLAIMS_BY_SCOPE, openid: ['sub', 'auth_time', 'amr', 'acr'] },
     conformIdTokenClaims: false,
-    discovery: { ui_locales_supported: core.messages.languages },
+    discovery: {
+      ui_locales_supported: core.messages.languages,
+      prompt_values_supported: [
+        'none',
+        'login',
+        'consent',
+        'select_account',
+        ...(core.registration.isOpen ? ['create'] : []),
+      ],
+    },
     clientAuthMethods: AUTH_METHODS,
     // No symmetric algorithm: its key would be the client's secret, of which only a hash is kept.
     enabledJWA: {

@@ -31,7 +31,7 @@ async function judge(core: Core, ctx: Ctx): Promise<Verdict> {
   const request = { client: clientOf(ctx), params: paramsOf(ctx), ...carried, otherThanHinted };
   const step = await nextStep(core, request, signedIn);
   // OpenID Connect Core, 3.1.2.2.
-  if (step !== 'login' && otherThanHinted)
+  if (step !== 'login' && step !== 'create' && otherThanHinted)
     throw new errors.LoginRequired('another account than id_token_hint names signed in');
   return { request, carried, step };
 }

@@ -17,7 +17,7 @@ export interface Authorization {
   otherThanHinted?: boolean;
 }
 
-export type StepName = 'login' | 'select_account' | 'consent';
+export type StepName = 'create' | 'login' | 'select_account' | 'consent';
 
 interface Step {
   name: StepName;
@@ -28,6 +28,9 @@ interface Step {
 
 const prompts = ({ params }: Authorization, name: string): boolean =>
   splitScope(params['prompt']).includes(name);
+
+const wantsRegistration = (core: Core, request: Authorization): boolean =>
+  prompts(request, 'create') && core.registration.isOpen;
 
 /** What the request would give this person's tokens. */
 export async function accessAsked(
@@ -44,6 +47,12 @@ export async function accessAsked(
 
 /** What stands between a signed-in person and a code, in order. */
 export const STEPS: Step[] = [
+  {
+    name: 'create',
+    error: 'interaction_required',
+    needed: (request, { session }, core) =>
+      wantsRegistration(core, request) && session.authTime < request.since,
+  },
   {
     name: 'login',
     error: 'login_required',
@@ -87,7 +96,7 @@ export async function nextStep(
   request: Authorization,
   signedIn: SignedIn | undefined,
 ): Promise<StepName | undefined> {
-  if (!signedIn) return 'login';
+  if (!signedIn) return wantsRegistration(core, request) ? 'create' : 'login';
   for (const step of STEPS) {
     if (await step.needed(request, signedIn, core)) return step.name;
   }

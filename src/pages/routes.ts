@@ -2,6 +2,12 @@ import { hasPlayground } from '../core/built-in.js';
 import type { Core } from '../core/core.js';
 import type { PageRoute } from '../http/page-app.js';
 import type { Protocol } from '../oidc/protocol.js';
+import { accountRoutes } from './account/routes.js';
+import { factorRoutes } from './factors/routes.js';
+import { forgotRoutes } from './recovery/forgot.js';
+import { confirmRoutes } from './registration/confirm.js';
+import { registerRoutes } from './registration/register.js';
+import { upstreamRoutes } from './upstreams/routes.js';
 import { homeRoute } from './home.js';
 import { playgroundRoutes } from './playground/routes.js';
 import { resetRoutes } from './recovery/reset.js';
@@ -16,7 +22,13 @@ export function pageRoutes(core: Core, protocol: Protocol, localOrigin: string):
     ...interactionRoutes(protocol),
     ...passwordRoutes,
     ...signOutRoutes,
+    ...registerRoutes,
+    ...confirmRoutes,
+    ...forgotRoutes,
     ...resetRoutes,
+    ...factorRoutes,
+    ...upstreamRoutes,
+    ...accountRoutes,
     ...setupRoutes,
     ...(hasPlayground(core) ? playgroundRoutes(localOrigin) : []),
   ];

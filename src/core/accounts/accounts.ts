@@ -94,8 +94,12 @@ export class Accounts {
       : notFound('There is no such account.');
   }
 
+  checkNewPassword(password: string, owner: Partial<Pick<Account, 'email' | 'username'>>): Promise<void> {
+    return checkNewPassword(password, this.core.config.passwords.min_length, [owner.email, owner.username]);
+  }
+
   async hashNewPassword(password: string, owner: Pick<Account, 'email' | 'username'>): Promise<string> {
-    await checkNewPassword(password, this.core.config.passwords.min_length, [owner.email, owner.username]);
+    await this.checkNewPassword(password, owner);
     return this.core.hasher.hash(password);
   }
 
@@ -135,9 +139,14 @@ export class Accounts {
   async delete(id: string): Promise<void> {
     const { directory, audit } = this.core;
     await this.#sparingLastAdministrator(id, () => directory.accounts.delete(id));
-    for (const kind of ['consents', 'credentials'] as const)
-      await directory.records(kind).deleteAll({ accountId: id });
+    await this.dropRecords(id);
     await audit.record('account.deleted', { accountId: id });
+  }
+
+  /** Removes an account's consents, passkeys, second factors and upstream links. */
+  async dropRecords(accountId: string): Promise<void> {
+    for (const kind of ['consents', 'credentials'] as const)
+      await this.core.directory.records(kind).deleteAll({ accountId });
   }
 
   async hasAdministrator(besides?: string): Promise<boolean> {

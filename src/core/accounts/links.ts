@@ -8,17 +8,17 @@ export function linkExpired(): AppError {
   return new AppError('link_expired', 410, 'This link has expired or has already been used.');
 }
 
-/** The tokens in one-time links. A token works only for the purpose that it was issued for. */
+/** The tokens in one-time links. A token works only for the purpose that it was issued for. What it stands for is stored encrypted. */
 export class Links {
-  readonly #table: StateTable<unknown>;
+  readonly #table: StateTable<string>;
 
-  constructor(private readonly core: Pick<Foundation, 'state' | 'clock'>) {
+  constructor(private readonly core: Pick<Foundation, 'state' | 'clock' | 'keyring'>) {
     this.#table = core.state.table('link');
   }
 
   async issue(purpose: string, value: object, lifetimeMs: number): Promise<string> {
     const token = randomSecret();
-    await this.#table.put(digest(`${purpose} ${token}`), value, {
+    await this.#table.put(digest(`${purpose} ${token}`), await this.core.keyring.seal('link', value), {
       expiresAt: this.core.clock.now() + lifetimeMs,
     });
     return token;
@@ -28,7 +28,7 @@ export class Links {
   async peek<T>(purpose: string, token: string): Promise<T> {
     const entry = await this.#table.get(digest(`${purpose} ${token}`));
     if (!entry) throw linkExpired();
-    return entry.value as T;
+    return this.core.keyring.open<T>('link', entry.value);
   }
 
   /** Runs `work` for one caller. If it fails, say over a mistyped field, the link can be used again. */
@@ -37,7 +37,7 @@ export class Links {
     const entry = await this.#table.get(id);
     if (!entry || (await this.#table.take(id)) === undefined) throw linkExpired();
     try {
-      return await work(entry.value as T);
+      return await work(await this.core.keyring.open<T>('link', entry.value));
     } catch (error) {
       await this.#table.put(id, entry.value, { expiresAt: entry.expiresAt });
       throw error;

@@ -1,37 +1,86 @@
-import { HOUR } from '../../base/clock.js';
+import { z } from 'zod';
 import { AppError } from '../../base/errors.js';
+import { parseInput } from '../../base/input.js';
+import { randomId } from '../../base/random.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
+import type { JobHandler } from '../jobs/runner.js';
+import { email } from './fields.js';
 import { linkExpired } from './links.js';
 
 interface RecoveryLink {
   accountId: string;
   stamp: string;
+  /** The address that the link was mailed to. */
+  email?: string;
+  /** Where the person was heading. */
+  next?: string;
 }
 
-/** Links that let their holder choose an account's password. */
-export class Recovery {
-  constructor(private readonly core: Pick<Core, 'issuer' | 'links' | 'accounts' | 'audit'>) {}
+interface Request {
+  email: string;
+  language?: string;
+  next?: string;
+}
 
-  async link(account: Account): Promise<string> {
+type Parts = Pick<
+  Core,
+  'config' | 'issuer' | 'directory' | 'links' | 'accounts' | 'audit' | 'mailer' | 'jobs'
+>;
+
+/** Links that let their holder choose an account's password. They sign nobody in, so they skip no second factor. */
+export class Recovery {
+  readonly lookup: JobHandler<Request> = { run: (request) => this.#mailLink(request) };
+
+  constructor(private readonly core: Parts) {}
+
+  /** The address is looked up in the background, so neither the answer nor its timing says whether it is known. */
+  async request({ email: typed, ...context }: Omit<Request, 'email'> & { email: unknown }): Promise<void> {
+    this.core.mailer.requireEnabled();
+    const fields = parseInput(z.object({ email }), { email: typed });
+    await this.core.mailer.admit(fields.email);
+    await this.core.jobs.enqueue('recovery', { ...fields, ...context });
+  }
+
+  async link(
+    account: Account,
+    more: Pick<RecoveryLink, 'email' | 'next'> = {},
+    lifetimeMs = this.core.config.lifetimes.recovery_link,
+  ): Promise<string> {
     if (account.status !== 'active') throw new AppError('account_disabled', 409, 'This account is disabled.');
-    const value: RecoveryLink = { accountId: account.id, stamp: account.stamp };
-    const token = await this.core.links.issue('recovery', value, HOUR);
+    const value: RecoveryLink = { accountId: account.id, stamp: account.stamp, ...more };
+    const token = await this.core.links.issue('recovery', value, lifetimeMs);
     await this.core.audit.record('recovery.issued', { accountId: account.id });
     return `${this.core.issuer}/reset?token=${token}`;
   }
 
-  async accountOf(token: string): Promise<Account> {
-    const { accountId, stamp } = await this.core.links.peek<RecoveryLink>('recovery', token);
-    const account = await this.core.accounts.findStanding(accountId, stamp);
-    if (!account) throw linkExpired();
-    return account;
+  async read(token: string): Promise<RecoveryLink & { account: Account }> {
+    const link = await this.core.links.peek<RecoveryLink>('recovery', token);
+    const account = await this.core.accounts.findStanding(link.accountId, link.stamp);
+    if (!account || (link.email !== undefined && link.email !== account.email)) throw linkExpired();
+    return { ...link, account };
   }
 
   async reset(token: string, password: string): Promise<Account> {
-    const account = await this.accountOf(token);
-    return this.core.links.use('recovery', token, () =>
-      this.core.accounts.setPassword(account, password, 'reset'),
+    const { accounts, links } = this.core;
+    const { account, email } = await this.read(token);
+    const changed = await links.use('recovery', token, () =>
+      accounts.setPassword(account, password, 'reset'),
     );
+    if (email === undefined || account.emailVerified) return changed;
+    // Whoever registered this address never proved it theirs. What they added must not let them in to its owner's account.
+    if (account.externalId === null) await accounts.dropRecords(account.id);
+    return accounts.update(account.id, { emailVerified: true, stamp: randomId() });
+  }
+
+  async #mailLink({ email, language, next }: Request): Promise<void> {
+    const { config, directory, mailer } = this.core;
+    const account = await directory.accounts.find('email', email);
+    if (!account?.email || account.status !== 'active') return;
+    const languages = [language, account.profile.locale];
+    // To the address as stored: the one that was typed may only look like it.
+    const link = await this.link(account, { email: account.email, next });
+    const values = { lifetime: mailer.describeLifetime(config.lifetimes.recovery_link, languages) };
+    await mailer.send({ to: account.email, kind: 'recovery', languages, link, values });
   }
 }

@@ -68,6 +68,11 @@ export class Sessions {
     return { id, session, account, cookie };
   }
 
+  /** Whether a sign-in at this time still counts for a sensitive change. */
+  isRecent(authTime: number): boolean {
+    return this.core.clock.now() - authTime < this.core.config.lifetimes.recent_sign_in;
+  }
+
   /** Keeps one browser signed in through a change of stamp that ends the others. */
   async keep({ id, session }: SignedIn, changed: Account): Promise<void> {
     await this.#table.replace(id, { ...session, stamp: changed.stamp });

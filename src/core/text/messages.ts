@@ -29,7 +29,7 @@ function readCatalogue(file: string): object {
   }
 }
 
-/** The catalogues: `messages/<language>/<group>.json` holds the keys `<group>.…` of one language. */
+/** The catalogues. `messages/<language>/<group>.json` holds the keys `<group>.…`, as does `<group>.<part>.json`. */
 export class Messages {
   readonly languages: string[] = [];
   readonly #i18n: i18n = createInstance();
@@ -45,7 +45,7 @@ export class Messages {
     for (const root of viewFiles(viewsDir, 'messages')) {
       for (const path of readdirSync(root, { recursive: true, encoding: 'utf8' }).sort()) {
         if (!path.endsWith('.json')) continue;
-        const [, tag = '', group] = /^([\w-]+)[/\\]([\w-]+)\.json$/.exec(path) ?? [];
+        const [, tag = '', group] = /^([\w-]+)[/\\]([\w-]+)(?:\.[\w-]+)?\.json$/.exec(path) ?? [];
         if (!group || !scriptOf(tag)) {
           throw cannotStart(
             `${join(root, path)}: expected messages/<language tag>/<group>.json, such as messages/fr/sign-in.json`,

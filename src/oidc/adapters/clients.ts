@@ -15,6 +15,7 @@ function metadataFor({ metadata }: Client): AdapterPayload {
     resources,
     first_party,
     require_pkce,
+    require_second_factor,
     throttle,
     allowed_origins,
     default_max_age,

@@ -1,14 +1,16 @@
 import { loginOf } from '../../core/accounts/fields.js';
 import type { Locals } from '../../core/text/templates.js';
+import { withQuery } from '../../http/local-path.js';
 import { anyone, type PageRoute } from '../../http/page-app.js';
 import { attempt } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
 
 async function draw(page: Page, token: string, locals?: Locals, status?: number): Promise<void> {
-  const login = loginOf(await page.core.recovery.accountOf(token));
+  const { account, next } = await page.core.recovery.read(token);
+  const login = loginOf(account);
   page.render(
     'recovery/reset',
-    { token, login, minimum: page.core.config.passwords.min_length, ...locals },
+    { token, next, login, minimum: page.core.config.passwords.min_length, ...locals },
     status,
   );
 }
@@ -25,7 +27,7 @@ export const resetRoutes: PageRoute[] = [
         async () => {
           await page.core.recovery.reset(page.field('token'), page.field('password'));
           page.notify('recovery.notices.reset');
-          page.redirect('/sign-in');
+          page.redirect(withQuery('/sign-in', { next: page.next }));
         },
         (locals, status) => draw(page, page.field('token'), locals, status),
       ),

@@ -39,6 +39,10 @@ async function show(page: Page, interaction: Interaction): Promise<void> {
   const form = formFor(page, interaction);
   const { client, params } = interaction;
   const choice = { ...form, accountId: page.signedIn?.account.id, other: pathOf(page, '', { switch: '1' }) };
+  if (step === 'create')
+    return page.redirect(
+      withQuery('/register', { next: form.next, email: params['login_hint'] as string | undefined }),
+    );
   if (step === 'consent') return showConsent(page, interaction, choice);
   if (step === 'select_account')
     return page.render('sign-in/select-account', { ...choice, app: nameOf(client) });

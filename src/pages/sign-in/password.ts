@@ -1,10 +1,13 @@
 import { invalidFields } from '../../base/errors.js';
+import { loginOf } from '../../core/accounts/fields.js';
 import { nameOf } from '../../core/clients/client.js';
 import type { Locals } from '../../core/text/templates.js';
-import { browserMarks, startSession } from '../../http/browser-session.js';
+import { browserMarks } from '../../http/browser-session.js';
 import { queryOf } from '../../http/local-path.js';
 import { anyone, type PageRoute } from '../../http/page-app.js';
 import { attempt } from '../../http/page-errors.js';
+import { finishSignIn } from './finish.js';
+import { upstreamChoices } from '../upstreams/choices.js';
 import type { Page } from '../../http/page.js';
 
 /** Where a sign-in form posts to and leads. */
@@ -33,7 +36,15 @@ export async function showSignIn(
   const { action, next, identifier } = form;
   page.render(
     'sign-in/password',
-    { action, next, app: await appBehind(page, next), values: { identifier }, ...locals },
+    {
+      action,
+      next,
+      app: await appBehind(page, next),
+      upstreams: upstreamChoices(page),
+      again: Boolean(page.signedIn && page.query('again')),
+      values: { identifier },
+      ...locals,
+    },
     status,
   );
 }
@@ -47,21 +58,27 @@ export function submitSignIn(page: Page, form: SignInForm): Promise<void> {
       if (!login.trim() || !password)
         throw invalidFields({ [login.trim() ? 'password' : 'identifier']: missing });
       const account = await page.core.passwordSignIn.check({ login, password, marks: browserMarks(page) });
-      await startSession(page, account, ['pwd']);
-      page.redirect(form.shortcut ?? form.next ?? '/');
+      await finishSignIn(page, account, ['pwd'], form);
     },
     (locals, status) => showSignIn(page, form, locals, status),
   );
 }
 
-const standalone = (page: Page): SignInForm => ({ action: '/sign-in', next: page.next });
+const standalone = (page: Page): SignInForm => ({
+  action: '/sign-in',
+  next: page.next,
+  identifier: page.signedIn && loginOf(page.signedIn.account),
+});
 
 export const passwordRoutes: PageRoute[] = [
   {
     method: 'GET',
     path: '/sign-in',
     permission: anyone,
-    handle: (page) => (page.signedIn ? page.redirect(page.next ?? '/') : showSignIn(page, standalone(page))),
+    handle: (page) =>
+      page.signedIn && !page.query('again')
+        ? page.redirect(page.next ?? '/')
+        : showSignIn(page, standalone(page)),
   },
   {
     method: 'POST',

@@ -28,14 +28,12 @@ function contrast(a: Rgb, b: Rgb): number {
 function readable(color: Rgb, surface: Rgb, towards: Rgb): string {
   for (let share = 0; ; share += 0.02) {
     const mixed = color.map((value, index) => Math.round(value + ((towards[index] ?? 0) - value) * share));
-    if (contrast(mixed, surface) >= 5) return `rgb(${mixed.join(' ')})`;
+    if (contrast(mixed, surface) >= 5) return `#${Buffer.from(mixed).toString('hex')}`;
   }
 }
 
-export function brandColorsCss(hex: string): string {
+/** The brand's colour as each colour scheme can use it. */
+export function brandColors(hex: string): { light: string; dark: string } {
   const color = parse(hex);
-  return [
-    `:root { --brand: ${readable(color, LIGHT_SURFACE, BLACK)}; }`,
-    `@media (prefers-color-scheme: dark) { :root { --brand: ${readable(color, DARK_SURFACE, WHITE)}; } }`,
-  ].join('\n');
+  return { light: readable(color, LIGHT_SURFACE, BLACK), dark: readable(color, DARK_SURFACE, WHITE) };
 }

@@ -1,0 +1,136 @@
+import { z } from 'zod';
+import { AppError, invalidFields } from '../../base/errors.js';
+import { digest, equalSecrets } from '../../base/hashing.js';
+import { parseInput } from '../../base/input.js';
+import { isLoopback } from '../../config/values.js';
+import type { Account } from '../../storage/contract/accounts.js';
+import type { Core } from '../core.js';
+import { email, personName, username } from './fields.js';
+import { linkExpired } from './links.js';
+
+export const registrationSchema = z.strictObject({
+  email,
+  password: z.string(),
+  username: username.optional(),
+  name: personName.optional(),
+});
+
+export type RegistrationFields = z.input<typeof registrationSchema>;
+
+export interface RegistrationContext {
+  language?: string;
+  /** Where the person was heading. */
+  next?: string;
+  /** A secret that the registering browser keeps. */
+  browser?: string;
+}
+
+/** A registration that waits for its address to be confirmed. It lives in its link alone, so it reserves nothing. */
+interface Pending {
+  account: Account;
+  next?: string;
+  browser?: string;
+}
+
+export interface PendingView {
+  account: Pick<Account, 'email' | 'username' | 'profile'>;
+  next?: string;
+  /** Anybody can register any address, so in another browser its owner chooses the password afresh. */
+  needsPassword: boolean;
+}
+
+type Parts = Pick<Core, 'config' | 'issuer' | 'directory' | 'accounts' | 'links' | 'mailer'>;
+
+export class Registration {
+  constructor(private readonly core: Parts) {}
+
+  get isOpen(): boolean {
+    const { config, issuer, mailer } = this.core;
+    const wanted = config.registration ? config.registration === 'open' : isLoopback(issuer);
+    return wanted && (mailer.enabled || !config.confirm_email);
+  }
+
+  requireOpen(): void {
+    if (!this.isOpen)
+      throw new AppError('registration_closed', 403, 'This server does not take registrations.');
+  }
+
+  /** Ends in the same way, after the same work, whether or not the address is known. */
+  async register(input: unknown, { language, next, browser }: RegistrationContext = {}): Promise<void> {
+    const { config, directory, accounts, links, mailer, issuer } = this.core;
+    this.requireOpen();
+    const fields = parseInput(registrationSchema, input);
+    if (fields.username && (await directory.accounts.find('username', fields.username))) {
+      throw invalidFields({ username: { code: 'username_taken', message: 'is already in use' } }, 409);
+    }
+    await accounts.checkNewPassword(fields.password, fields);
+    await mailer.admit(fields.email);
+    const account = await accounts.prepare(fields);
+    const known = config.confirm_email
+      ? await directory.accounts.find('email', fields.email)
+      : await this.#createAtOnce(account);
+    if (!mailer.enabled || (!known && !config.confirm_email)) return;
+
+    const languages = [language, known?.profile.locale];
+    const lifetime = config.lifetimes.confirmation_link;
+    const pending: Pending = { account, next, browser: browser && digest(browser) };
+    const token = await links.issue('registration', pending, lifetime);
+    await mailer.send(
+      known
+        ? { to: known.email ?? fields.email, kind: 'already_registered', languages, link: `${issuer}/forgot` }
+        : {
+            to: fields.email,
+            kind: 'confirm',
+            languages,
+            link: `${issuer}/confirm?token=${token}`,
+            values: { lifetime: mailer.describeLifetime(lifetime, languages) },
+          },
+    );
+  }
+
+  async pending(token: string, browser: string | undefined): Promise<PendingView> {
+    this.requireOpen();
+    const pending = await this.core.links.peek<Pending>('registration', token);
+    const { account, next } = pending;
+    if (await this.core.directory.accounts.find('email', account.email ?? '')) throw linkExpired();
+    const sameBrowser = browser !== undefined && equalSecrets(pending.browser ?? '', digest(browser));
+    return { account, next, needsPassword: !sameBrowser };
+  }
+
+  /** `changes` replaces what was registered. It must hold a password if `pending` says that one is needed. */
+  async confirm(
+    token: string,
+    browser: string | undefined,
+    changes: Partial<Omit<RegistrationFields, 'email'>>,
+  ): Promise<Account> {
+    const { accounts, links } = this.core;
+    const { needsPassword } = await this.pending(token, browser);
+    return links.use('registration', token, async ({ account }: Pending) => {
+      const { username, name } = {
+        username: account.username ?? undefined,
+        name: account.profile.name,
+        ...changes,
+      };
+      const password = needsPassword ? (changes.password ?? '') : undefined;
+      const confirmed = await accounts.prepare({
+        email: account.email ?? '',
+        emailVerified: true,
+        username,
+        name,
+        password,
+      });
+      return accounts.insert({ ...confirmed, passwordHash: confirmed.passwordHash ?? account.passwordHash });
+    });
+  }
+
+  /** Gives the account that holds the address already, if one does. */
+  async #createAtOnce(account: Account): Promise<Account | undefined> {
+    try {
+      await this.core.accounts.insert(account);
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof AppError) || !error.fields['email']) throw error;
+      return this.core.directory.accounts.find('email', account.email ?? '');
+    }
+  }
+}

@@ -1,0 +1,44 @@
+import { AppError } from '../../base/errors.js';
+import { allItems } from '../../storage/contract/page.js';
+import type { Core } from '../core.js';
+import { withLock } from '../locks.js';
+
+/** What every record of the kind `credentials` has. */
+export interface Credential {
+  id: string;
+  accountId: string;
+  type: 'passkey' | 'totp' | 'recovery-codes' | 'upstream';
+  /** For the type `upstream`: the id of the upstream in the config file. */
+  upstream?: string;
+  createdAt: number;
+}
+
+export function credentialsOf<T extends Credential = Credential>(
+  { directory }: Pick<Core, 'directory'>,
+  accountId: string,
+): Promise<T[]> {
+  return allItems((page) => directory.records<T>('credentials').list(page, { accountId }));
+}
+
+/** Removes a passkey or an upstream link, unless the person could not sign in without it. */
+export function sparingLastWayIn<T>(
+  core: Pick<Core, 'config' | 'directory' | 'state' | 'clock' | 'accounts'>,
+  { id, accountId }: Pick<Credential, 'id' | 'accountId'>,
+  removal: () => Promise<T>,
+): Promise<T> {
+  const signsIn = ({ type, upstream }: Credential): boolean =>
+    type === 'passkey' || core.config.upstreams.some((configured) => configured.id === upstream);
+  return withLock(core, `ways-in:${accountId}`, async () => {
+    const hasPassword = (await core.accounts.get(accountId)).passwordHash !== null;
+    if (
+      hasPassword ||
+      (await credentialsOf(core, accountId)).some((other) => other.id !== id && signsIn(other))
+    )
+      return removal();
+    throw new AppError(
+      'last_way_in',
+      409,
+      'This is the only way to sign in to the account. Add another first.',
+    );
+  });
+}

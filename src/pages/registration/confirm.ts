@@ -1,0 +1,55 @@
+import type { Locals } from '../../core/text/templates.js';
+import type { PageRoute } from '../../http/page-app.js';
+import { attempt } from '../../http/page-errors.js';
+import type { Page } from '../../http/page.js';
+import { finishSignIn } from '../sign-in/finish.js';
+import { anyoneIfOpen, optionalFields } from './register.js';
+
+const browserOf = ({ site, ctx }: Page): string | undefined => site.cookies.get(ctx, 'registration');
+
+async function draw(page: Page, token: string, locals?: Locals, status?: number): Promise<void> {
+  const { account, next, needsPassword } = await page.core.registration.pending(token, browserOf(page));
+  const values = { username: account.username, name: account.profile.name };
+  const minimum = page.core.config.passwords.min_length;
+  // The names are shown again if somebody else may have chosen them, or if one has been taken meanwhile.
+  const editable = needsPassword || locals !== undefined;
+  page.render(
+    'registration/confirm',
+    {
+      token,
+      next,
+      email: account.email,
+      needsPassword,
+      editable,
+      minimum,
+      values,
+      ...locals,
+      ...(locals && !page.form.has('username') && { values }),
+    },
+    status,
+  );
+}
+
+export const confirmRoutes: PageRoute[] = [
+  {
+    method: 'GET',
+    path: '/confirm',
+    permission: anyoneIfOpen,
+    handle: (page) => draw(page, page.query('token')),
+  },
+  {
+    method: 'POST',
+    path: '/confirm',
+    permission: anyoneIfOpen,
+    handle: (page) =>
+      attempt(
+        page,
+        async () => {
+          const changes = { password: page.field('password'), ...optionalFields(page) };
+          const account = await page.core.registration.confirm(page.field('token'), browserOf(page), changes);
+          await finishSignIn(page, account, ['pwd'], { next: page.next });
+        },
+        (locals, status) => draw(page, page.field('token'), locals, status),
+      ),
+  },
+];
