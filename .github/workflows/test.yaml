@@ -1,0 +1,60 @@
+name: Test
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  test:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    services:
+      mongo:
+        image: mongo:8
+        ports: ['27017:27017']
+        options: --health-cmd "mongosh --quiet --eval 'db.runCommand({ping:1})'" --health-interval 5s --health-retries 12
+      redis:
+        image: redis:7
+        ports: ['6379:6379']
+        options: --health-cmd "redis-cli ping" --health-interval 5s --health-retries 12
+    env:
+      MONGODB_URL: mongodb://127.0.0.1:27017/sallyport
+      REDIS_URL: redis://127.0.0.1:6379
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 24
+          cache: npm
+      - uses: actions/setup-go@v5
+        with:
+          go-version-file: test/services/ferretdb/go.mod
+          cache-dependency-path: test/services/ferretdb/go.sum
+      - name: Install the private servers that outage tests stop and hang
+        run: |
+          sudo apt-get update
+          sudo apt-get install --yes --no-install-recommends redis-tools
+          # One program is both, and acts by its name. The redis-server package would start a service on 6379.
+          sudo ln -s /usr/bin/redis-check-rdb /usr/local/bin/redis-server
+          go build -C test/services/ferretdb -o "$PWD/.cache/ferretdb" .
+      - run: npm ci
+      - run: npm run lint
+      - run: npm test
+      - run: npm run test:external
+
+  image:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    env:
+      SALLYPORT_SECRET: a secret for this throwaway cluster only
+    steps:
+      - uses: actions/checkout@v4
+      - run: docker compose -f docker/compose.yaml up --build --wait
+      - run: curl --fail http://localhost:3000/readyz
+      - run: docker compose -f docker/compose.yaml down --volumes
+      - run: docker compose -f docker/compose.cluster.yaml up --build --wait
+      - run: curl --fail --retry 10 --retry-all-errors http://localhost/readyz
