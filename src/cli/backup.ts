@@ -32,7 +32,9 @@ async function withStores<T>(config: Config, work: (stores: Stores) => Promise<T
 
 async function backup(file: string, config: Config): Promise<void> {
   if (!(config.mongodb_url && config.redis_url) && !hasEmbeddedStores(config.data_dir)) {
-    throw notFound(`There is nothing to back up: ${config.data_dir} holds no stores. Check --config and data_dir.`);
+    throw notFound(
+      `There is nothing to back up: ${config.data_dir} holds no stores. Check --config and data_dir.`,
+    );
   }
   const { keyringFor } = await import('../open-core.js');
   const { writeBackup } = await import('../storage/archive/backup.js');

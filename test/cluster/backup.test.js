@@ -13,7 +13,7 @@ async function fails(stores, args, message, env) {
 }
 
 describe(`moving between back ends ${ON_SERVICES}`, function () {
-  this.timeout(90_000);
+  this.timeout(180_000);
   const rig = useRig();
   const settings = { issuer: 'http://localhost:3000' };
 

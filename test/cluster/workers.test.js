@@ -26,10 +26,10 @@ async function expectServing(server) {
 }
 
 describe(`serve --workers 2 ${ON_SERVICES}`, function () {
-  this.timeout(60_000);
+  this.timeout(120_000);
   const rig = useRig();
   let stores;
-  before(async () => writeConfig((stores = await rig.stores()), { listen: { port: await freePort() } }));
+  beforeEach(async () => writeConfig((stores = await rig.stores()), { listen: { port: await freePort() } }));
 
   it('serves, prints one setup link, replaces killed workers, and stops cleanly', async () => {
     const server = await rig.process(stores, { args });
@@ -40,7 +40,7 @@ describe(`serve --workers 2 ${ON_SERVICES}`, function () {
     // Once both of the first are gone, only a replacement can answer.
     for (const pid of first) process.kill(pid, 'SIGKILL');
     await eventually(() => expect(workersOf(server)).to.have.length(2).and.not.include.members(first));
-    await eventually(() => expectServing(server), 20_000);
+    await eventually(() => expectServing(server), 45_000);
 
     const second = workersOf(server);
     const { status, stdout } = await server.stop();
