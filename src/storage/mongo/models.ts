@@ -1,4 +1,4 @@
-import { Schema, type Connection, type Model } from 'mongoose';
+import type { Connection, Model } from 'mongoose';
 
 // What the caller gave is kept as JSON text, because BSON alters some strings and reserves some keys.
 // The other fields are keys derived from it.
@@ -46,11 +46,17 @@ export interface Models {
   marks: Model<MarkDocument>;
 }
 
+/** Checking mongoose's inference of types from a schema takes the linter many minutes, and ours are declared. */
+interface Untyped {
+  base: { Schema: new (fields: object, options: object) => object };
+  model<T>(name: string, schema: object, collection: string): Model<T>;
+}
+
 export function defineModels(connection: Connection): Models {
+  const untyped = connection as unknown as Untyped;
   function model<T>(name: string, fields: Record<Exclude<keyof T, '_id'>, unknown>): Model<T> {
-    const options = { versionKey: false, strict: 'throw', strictQuery: 'throw' } as const;
-    const schema: Schema = new Schema({ _id: String, ...(fields as object) }, options);
-    return connection.model<T>(name, schema, name);
+    const options = { versionKey: false, strict: 'throw', strictQuery: 'throw' };
+    return untyped.model<T>(name, new untyped.base.Schema({ _id: String, ...fields }, options), name);
   }
   const owners = { accountId: String, clientId: String };
   return {
@@ -62,7 +68,7 @@ export function defineModels(connection: Connection): Models {
       position: String,
       roles: [String],
       status: String,
-      json: Schema.Types.Mixed,
+      json: Object,
     }),
     records: model<RecordDocument>('records', { kind: String, ...owners, dueAt: Number, json: String }),
     audit: model<AuditDocument>('audit', {
