@@ -21,7 +21,7 @@ describe(`moving between back ends ${ON_SERVICES}`, function () {
     let stores = await rig.embedded();
     writeConfig(stores, settings);
     let node = await rig.node(settings, { stores });
-    const { client_secret, ...metadata } = { ...shop, client_id: 'stored' };
+    const metadata = { ...shop, client_id: 'stored', client_secret: undefined };
     const client = { ...metadata, client_secret: (await node.core.clients.create(metadata)).secret };
     const [user, keys] = [await node.addUser(), await keyIds(node)];
     let app = await node.app(client);
