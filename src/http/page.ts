@@ -22,6 +22,11 @@ function single(parameters: URLSearchParams, name: string): string {
   });
 }
 
+/** The server cannot know the reader's time zone, so it names its own choice. */
+function formatTime(language: string, time: number | string): string {
+  return `${new Date(time).toLocaleString(language, { dateStyle: 'medium', timeStyle: 'short', timeZone: 'UTC' })} UTC`;
+}
+
 /** One request from a browser. Paths given to it are relative to the issuer. */
 export class Page {
   readonly core: Core;
@@ -109,6 +114,7 @@ export class Page {
         login: loginOf(this.signedIn.account),
         roles: this.signedIn.account.roles,
       },
+      when: (time: number | string) => formatTime(language, time),
       path: ctx.path,
       features: {
         mail: core.mailer.enabled,

@@ -1,0 +1,49 @@
+import type { Account } from '../../storage/contract/accounts.js';
+import { allItems } from '../../storage/contract/page.js';
+import { eventView } from '../audit/view.js';
+import { connectedApps } from '../consents/connected-apps.js';
+import type { Core } from '../core.js';
+import { sessionView } from '../sessions/view.js';
+import { accountView } from './view.js';
+import { credentialsOf, type Credential } from './ways-in.js';
+
+/** All that is kept about a person, without anything that would let its reader in. */
+export async function personalData(core: Core, account: Account): Promise<object> {
+  const credentials = await credentialsOf<Credential & { name?: string }>(core, account.id);
+  const events = await allItems((page) => core.directory.audit.list(page, { accountId: account.id }));
+  return {
+    issuer: core.issuer,
+    account: accountView(account),
+    credentials: credentials.map(({ type, name, upstream, createdAt }) => ({
+      type,
+      name,
+      upstream,
+      created_at: new Date(createdAt).toISOString(),
+    })),
+    devices: (await core.sessions.list(account)).map(sessionView),
+    apps: (await connectedApps(core, account)).map(({ view }) => view),
+    // An administrator's address is not this person's data.
+    events: events.map((event) => eventView(isOwnAct(event) ? event : { ...event, address: undefined })),
+  };
+}
+
+/** Whether the event came from the person, or from somebody who tried to pass for them. */
+export function isOwnAct({ actor, accountId }: { actor: string; accountId?: string }): boolean {
+  return actor === 'anonymous' || actor === `account:${accountId}`;
+}
+
+export async function deleteOwnAccount(
+  { accounts, sessions, mailer, origins }: Core,
+  account: Account,
+): Promise<void> {
+  await accounts.delete(account.id);
+  // They stopped working with the account, but still hold its addresses.
+  await sessions.revoke(account.id);
+  if (account.email && mailer.enabled) {
+    await mailer.send({
+      to: account.email,
+      kind: 'account_deleted',
+      languages: [account.profile.locale, origins.current.language],
+    });
+  }
+}

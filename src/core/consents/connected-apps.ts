@@ -1,0 +1,57 @@
+import type { Account } from '../../storage/contract/accounts.js';
+import { nameOf, type Client } from '../clients/client.js';
+import type { Core } from '../core.js';
+import { accessFor, scopesOf, type Access } from '../resources/scopes.js';
+
+export interface ConnectedAppView {
+  client_id: string;
+  client_name: string;
+  scopes: string[];
+  resources: string[];
+  connected_at: string;
+}
+
+export interface ConnectedApp {
+  client: Client;
+  access: Access;
+  view: ConnectedAppView;
+}
+
+/** The apps that a person has consented to, and the first-party ones that hold tokens for them. */
+export async function connectedApps(
+  core: Pick<Core, 'consents' | 'grants' | 'clients' | 'resources'>,
+  account: Account,
+): Promise<ConnectedApp[]> {
+  const consents = (await core.consents.ofAccount(account.id)).map((consent) => ({
+    ...consent,
+    scopes: [...consent.identity, ...consent.resources.flatMap(({ scopes }) => scopes)],
+    resources: consent.resources.map(({ id }) => id),
+  }));
+  const all = [...consents, ...(await core.grants.list(account))];
+
+  const apps: ConnectedApp[] = [];
+  for (const id of new Set(all.map(({ clientId }) => clientId))) {
+    const client = await core.clients.find(id);
+    const own = all.filter(({ clientId, clientStamp }) => clientId === id && clientStamp === client?.stamp);
+    if (!client || own.length === 0) continue;
+    const resources = (await core.resources.permittedTo(client)).filter((resource) =>
+      own.some((given) => given.resources.includes(resource.id)),
+    );
+    const access = accessFor(
+      client,
+      account.roles,
+      [...new Set(own.flatMap(({ scopes }) => scopes))],
+      resources,
+    );
+    const since = own.reduce((earliest, { createdAt }) => Math.min(earliest, createdAt), Infinity);
+    const view = {
+      client_id: id,
+      client_name: nameOf(client),
+      scopes: scopesOf(access),
+      resources: resources.map((resource) => resource.id),
+      connected_at: new Date(since).toISOString(),
+    };
+    apps.push({ client, access, view });
+  }
+  return apps.sort((a, b) => a.view.client_name.localeCompare(b.view.client_name));
+}

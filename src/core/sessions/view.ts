@@ -1,0 +1,20 @@
+import type { Session } from './sessions.js';
+
+export interface SessionView {
+  id: string;
+  signed_in_at: string;
+  amr: string[];
+  address: string | null;
+  user_agent: string | null;
+}
+
+/** A signed-in device as programs see it. Its id is not its cookie. */
+export function sessionView({ sid, authTime, amr, address, userAgent }: Session): SessionView {
+  return {
+    id: sid,
+    signed_in_at: new Date(authTime).toISOString(),
+    amr,
+    address: address ?? null,
+    user_agent: userAgent ?? null,
+  };
+}

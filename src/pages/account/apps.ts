@@ -1,0 +1,23 @@
+import { connectedApps } from '../../core/consents/connected-apps.js';
+import { signedIn, type PageRoute } from '../../http/page-app.js';
+import type { Page } from '../../http/page.js';
+import { describeAccess } from '../sign-in/consent.js';
+
+async function show(page: Page): Promise<void> {
+  const apps = await connectedApps(page.core, page.person.account);
+  page.render('account/apps', {
+    apps: apps.map(({ view, access }) => ({ ...view, allowed: describeAccess(page, access) })),
+  });
+}
+
+async function withdraw(page: Page): Promise<void> {
+  const client = await page.core.clients.find(page.field('client_id'));
+  if (client) await page.core.consents.withdraw(page.person.account.id, client.id);
+  page.notify('account.notices.app');
+  page.redirect('/account/apps');
+}
+
+export const appRoutes: PageRoute[] = [
+  { method: 'GET', path: '/account/apps', permission: signedIn, handle: show },
+  { method: 'POST', path: '/account/apps', permission: signedIn, handle: withdraw },
+];

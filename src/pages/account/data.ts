@@ -1,0 +1,45 @@
+import { deleteOwnAccount, personalData } from '../../core/accounts/personal-data.js';
+import { recentlySignedIn, type PageRoute } from '../../http/page-app.js';
+import { attempt } from '../../http/page-errors.js';
+import type { Page } from '../../http/page.js';
+
+async function download({ core, ctx, person }: Page): Promise<void> {
+  const data = await personalData(core, person.account);
+  await core.audit.record('account.exported', { accountId: person.account.id });
+  ctx.set('Cache-Control', 'no-store');
+  ctx.attachment('account.json');
+  ctx.body = JSON.stringify(data, null, 2);
+}
+
+async function remove(page: Page): Promise<void> {
+  await deleteOwnAccount(page.core, page.person.account);
+  page.notify('account.notices.deleted');
+  page.redirect('/sign-out');
+}
+
+export const dataRoutes: PageRoute[] = [
+  {
+    method: 'GET',
+    path: '/account/data',
+    permission: recentlySignedIn,
+    handle: (page) => page.render('account/data'),
+  },
+  { method: 'POST', path: '/account/data', permission: recentlySignedIn, handle: download },
+  {
+    method: 'GET',
+    path: '/account/delete',
+    permission: recentlySignedIn,
+    handle: (page) => page.render('account/delete'),
+  },
+  {
+    method: 'POST',
+    path: '/account/delete',
+    permission: recentlySignedIn,
+    handle: (page) =>
+      attempt(
+        page,
+        () => remove(page),
+        (locals, status) => page.render('account/delete', locals, status),
+      ),
+  },
+];

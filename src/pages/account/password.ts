@@ -1,0 +1,41 @@
+import { accountView } from '../../core/accounts/view.js';
+import type { Locals } from '../../core/text/templates.js';
+import { keepSession } from '../../http/browser-session.js';
+import { recentlySignedIn, type PageRoute } from '../../http/page-app.js';
+import { attempt } from '../../http/page-errors.js';
+import type { Page } from '../../http/page.js';
+
+export function drawEmailAndPassword(page: Page, locals?: Locals, status?: number): void {
+  const minimum = page.core.config.passwords.min_length;
+  page.render('account/password', { account: accountView(page.person.account), minimum, ...locals }, status);
+}
+
+async function change(page: Page): Promise<void> {
+  await keepSession(
+    page,
+    await page.core.accounts.setPassword(page.person.account, page.field('password'), 'changed'),
+  );
+  page.notify('account.notices.password');
+  page.redirect('/account/password');
+}
+
+export const passwordChangeRoutes: PageRoute[] = [
+  // The page asks for a recent sign-in too, so that nobody fills in a form only to lose it.
+  {
+    method: 'GET',
+    path: '/account/password',
+    permission: recentlySignedIn,
+    handle: (page) => drawEmailAndPassword(page),
+  },
+  {
+    method: 'POST',
+    path: '/account/password',
+    permission: recentlySignedIn,
+    handle: (page) =>
+      attempt(
+        page,
+        () => change(page),
+        (locals, status) => drawEmailAndPassword(page, locals, status),
+      ),
+  },
+];
