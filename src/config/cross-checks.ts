@@ -26,6 +26,15 @@ function duplicates(list: string, key: string, ids: string[]): Problem[] {
 /** The rules that relate one setting to another. */
 export const CROSS_CHECKS: CrossCheck[] = [
   {
+    reads: ['upstreams'],
+    find: ({ upstreams }) =>
+      duplicates(
+        'upstreams',
+        'id',
+        upstreams.map(({ id }) => id),
+      ),
+  },
+  {
     reads: ['clients'],
     find: ({ clients }) =>
       duplicates(

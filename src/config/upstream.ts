@@ -1,8 +1,96 @@
 import { z } from 'zod';
+import { duration, isLoopback, line, webUrl } from './values.js';
 
-export const upstreamSchema = z.strictObject({
+const endpoint = webUrl
+  .refine(
+    (text) => !URL.canParse(text) || /^https:/i.test(text) || isLoopback(text),
+    'must be https, except on a loopback address',
+  )
+  .refine(
+    (text) => !/[?#]|\/\.well-known\//.test(text),
+    'must have no query, fragment or /.well-known/ part',
+  );
+
+const fields = z.strictObject({
   id: z
     .string()
     .regex(/^[a-z0-9-]{1,40}$/, 'expected up to 40 small letters, digits and hyphens')
-    .describe('Names it in URLs.'),
+    .describe('Names it in URLs. Its redirect URI is `<issuer>/upstream/<id>/callback`.'),
+  preset: z
+    .enum(['google', 'microsoft', 'github'])
+    .optional()
+    .describe('Leave out for any other OpenID provider.'),
+  name: line(60).optional().describe("What people see. Default: the preset's name, or `id`."),
+  issuer: endpoint.optional().describe('Its issuer, for discovery. Needed without a preset.'),
+  client_id: line(1000).describe('The client that it registered for this server.'),
+  client_secret: line(1000).optional().describe('Leave out for a public client.'),
+  token_endpoint_auth_method: z
+    .enum(['client_secret_basic', 'client_secret_post'])
+    .optional()
+    .describe('Default: `client_secret_post` if its discovery document lists that, else Basic.'),
+  scope: line(1000).optional().describe('Default: `openid email profile`, or `user:email` for GitHub.'),
+  tenant: z
+    .string()
+    .regex(
+      /^[a-z0-9][a-z0-9.-]{0,252}$/,
+      'expected common, organizations, consumers, a tenant id or a domain',
+    )
+    .optional()
+    .describe(
+      'For Microsoft: `common` (the default), `organizations`, `consumers`, a tenant id or a domain.',
+    ),
+  base_url: endpoint.optional().describe("Replaces Microsoft's or GitHub's sign-in host."),
+  api_url: endpoint.optional().describe("GitHub's REST API. Default with `base_url`: `<base_url>/api/v3`."),
+  registration: z
+    .enum(['open', 'closed'])
+    .optional()
+    .describe('Whether a new identity may create an account. Default: the top-level `registration`.'),
+  trust_email: z
+    .boolean()
+    .default(false)
+    .describe('Counts its `email` claim as verified. Only for a directory that you control.'),
+  require_auth_time: z
+    .boolean()
+    .optional()
+    .describe('Refuses a fresh sign-in that comes without `auth_time`. Default: on without a preset.'),
+  timeout: duration().prefault('10s').describe('How long to wait for each of its answers.'),
 });
+
+export type Upstream = z.output<typeof fields>;
+
+const isShared = ({ preset, tenant = 'common' }: Upstream): boolean =>
+  preset === 'microsoft' ? ['common', 'organizations', 'consumers'].includes(tenant) : preset !== undefined;
+const hasBase = ({ preset }: Upstream): boolean => preset === 'microsoft' || preset === 'github';
+
+/** Each rule: the key at fault, when it is, and what to tell the author. */
+const RULES: [keyof Upstream, (upstream: Upstream) => unknown, string][] = [
+  ['issuer', (u) => !u.preset && !u.issuer, 'is needed without a preset'],
+  ['issuer', (u) => hasBase(u) && u.issuer, 'is not used by this preset; set base_url'],
+  ['base_url', (u) => !hasBase(u) && u.base_url, 'is only for the presets microsoft and github; set issuer'],
+  ['api_url', (u) => u.preset !== 'github' && u.api_url, 'is only for the preset github'],
+  ['tenant', (u) => u.preset !== 'microsoft' && u.tenant, 'is only for the preset microsoft'],
+  ['client_secret', (u) => u.preset && !u.client_secret, 'is needed by this preset'],
+  [
+    'scope',
+    (u) => u.preset !== 'github' && u.scope?.split(' ').includes('openid') === false,
+    'must include openid',
+  ],
+  [
+    'trust_email',
+    (u) => u.trust_email && isShared(u),
+    'would let anybody with an account there claim any address',
+  ],
+  ['require_auth_time', (u) => u.preset === 'github' && u.require_auth_time, 'cannot be met by GitHub'],
+];
+
+export const upstreamSchema = fields.superRefine((upstream, ctx) => {
+  for (const [key, broken, message] of RULES) {
+    if (broken(upstream)) ctx.addIssue({ code: 'custom', path: [key], message });
+  }
+});
+
+const PRESET_NAMES = { google: 'Google', microsoft: 'Microsoft', github: 'GitHub' };
+
+export function upstreamName({ id, name, preset }: Upstream): string {
+  return name ?? (preset ? PRESET_NAMES[preset] : id);
+}

@@ -1,5 +1,93 @@
+import { SECOND } from '../../base/clock.js';
+import { notFound } from '../../base/errors.js';
+import { randomSecret } from '../../base/random.js';
+import type { Upstream } from '../../config/upstream.js';
+import { linkExpired } from '../accounts/links.js';
 import type { Core } from '../core.js';
+import { Arrivals, type Outcome } from './arrivals.js';
+import type { Checks, Identity } from './connector.js';
+import { upstreamFault } from './errors.js';
+import { Identities } from './identities.js';
+import type { Remote } from './remote.js';
+import { Tickets, type Browser } from './tickets.js';
 
+const CLOCK_TOLERANCE = 30 * SECOND;
+
+/** Why somebody is sent to an upstream. */
+export interface Errand {
+  next?: string;
+  /** The oldest sign-in there that will do, in seconds. */
+  maxAge?: number;
+  /** They are proving again who they are, and do not want a new account. */
+  again?: boolean;
+  /** The id of the account that they want to link. */
+  linkTo?: string;
+}
+
+interface Trip extends Errand, Omit<Checks, 'state'> {
+  upstream: string;
+  startedAt: number;
+}
+
+/** Sign-in through other providers. A trip's ticket is its `state` parameter. */
 export class Upstreams {
-  constructor(readonly core: Core) {}
+  readonly identities: Identities;
+  readonly arrivals: Arrivals;
+  readonly trips: Tickets<Trip>;
+  readonly #remotes = new Map<string, Remote>();
+
+  constructor(private readonly core: Core) {
+    this.identities = new Identities(core);
+    this.arrivals = new Arrivals(core);
+    this.trips = new Tickets(core, 'upstream-trip');
+  }
+
+  get(id: string): Upstream {
+    const upstream = this.core.config.upstreams.find((one) => one.id === id);
+    if (!upstream) throw notFound('There is no such upstream.');
+    return upstream;
+  }
+
+  /** Gives the URL to send the browser to. */
+  async begin(id: string, errand: Errand, browser: Browser): Promise<string> {
+    const remote = await this.#remote(this.get(id));
+    const secrets = { nonce: randomSecret(), verifier: randomSecret() };
+    const trip = { ...errand, ...secrets, upstream: id, startedAt: this.core.clock.now() };
+    return remote.authorizationUrl(
+      { ...secrets, state: await this.trips.issue(trip, browser) },
+      errand.maxAge,
+    );
+  }
+
+  /** Takes the query that the browser brought back. The trip is over whatever the upstream then says. */
+  async complete(id: string, query: string, browser: Browser): Promise<Outcome> {
+    const upstream = this.get(id);
+    const state = new URLSearchParams(query).get('state') ?? '';
+    const trip = await this.trips.use(state, browser, (value) => Promise.resolve(value));
+    if (trip.upstream !== id) throw linkExpired();
+    const identity = await (await this.#remote(upstream)).identify(query, { ...trip, state });
+    if (!isFreshEnough(upstream, trip, identity)) throw upstreamFault('stale', upstream);
+
+    const arrival = { upstream: id, identity, next: trip.next };
+    return trip.linkTo
+      ? this.arrivals.propose({ ...arrival, accountId: trip.linkTo, since: 0 }, browser)
+      : this.arrivals.receive(arrival, browser, !trip.again);
+  }
+
+  async #remote(upstream: Upstream): Promise<Remote> {
+    const { Remote } = await import('./remote.js');
+    const { issuer, clock } = this.core;
+    const remote =
+      this.#remotes.get(upstream.id) ??
+      new Remote(upstream, `${issuer}/upstream/${upstream.id}/callback`, clock);
+    this.#remotes.set(upstream.id, remote);
+    return remote;
+  }
+}
+
+/** The request for a fresh sign-in passes through the browser, which can drop it, so the answer is checked. */
+function isFreshEnough(upstream: Upstream, { maxAge, startedAt }: Trip, { authTime }: Identity): boolean {
+  if (maxAge === undefined) return true;
+  if (authTime === undefined) return !(upstream.require_auth_time ?? !upstream.preset);
+  return authTime >= startedAt - maxAge * SECOND - CLOCK_TOLERANCE;
 }

@@ -1,0 +1,139 @@
+import { z } from 'zod';
+import { AppError } from '../../base/errors.js';
+import { parseInput } from '../../base/input.js';
+import { upstreamName, type Upstream } from '../../config/upstream.js';
+import { isLoopback } from '../../config/values.js';
+import type { Account } from '../../storage/contract/accounts.js';
+import { email, username, type NewAccount } from '../accounts/fields.js';
+import type { Core } from '../core.js';
+import type { SignedIn } from '../sessions/sessions.js';
+import type { Identity } from './connector.js';
+import { upstreamFault } from './errors.js';
+import { TICKET_LIFETIME, Tickets, type Browser } from './tickets.js';
+
+/** Somebody who has come back from an upstream. */
+export interface Arrival {
+  upstream: string;
+  identity: Identity;
+  next?: string;
+}
+
+/** An identity that may join an account, once the person has signed in to that account after `since`. */
+export interface Proposal extends Arrival {
+  accountId: string;
+  since: number;
+}
+
+/** The account to sign in to, or the step that is still to take and its ticket. */
+export type Outcome = { account: Account } | { step: 'link' | 'welcome'; token: string };
+
+/** Decides what becomes of an identity: a sign-in, a new account, or a link to an account that exists. */
+export class Arrivals {
+  readonly proposals: Tickets<Proposal>;
+  /** Newcomers for whose address the upstream does not vouch. */
+  readonly newcomers: Tickets<Arrival>;
+  /** The same, in the link that was mailed to the address that they gave. */
+  readonly confirmations: Tickets<Arrival>;
+
+  constructor(private readonly core: Core) {
+    this.proposals = new Tickets(core, 'upstream-link');
+    this.newcomers = new Tickets(core, 'upstream-welcome');
+    this.confirmations = new Tickets(core, 'upstream-confirm');
+  }
+
+  async receive(arrival: Arrival, browser: Browser, mayRegister = true): Promise<Outcome> {
+    const { upstreams, directory, clock, audit } = this.core;
+    const { identity } = arrival;
+    const upstream = upstreams.get(arrival.upstream);
+    const account = await upstreams.identities.ownerOf(upstream, identity);
+    if (account?.status === 'active') return { account };
+    if (account) {
+      await audit.record('sign_in.failed', { accountId: account.id, details: { reason: 'disabled' } });
+      throw new AppError('account_disabled', 403, 'This account is disabled.');
+    }
+
+    // An address that is only claimed is never looked up, so nothing shows whether it is known.
+    const address = identity.emailVerified ? identity.email : undefined;
+    const holder = address && (await directory.accounts.find('email', address));
+    if (holder) return this.propose({ ...arrival, accountId: holder.id, since: clock.now() }, browser);
+    if (!mayRegister || !this.#isOpen(upstream)) throw upstreamFault('unknown', upstream);
+    if (!address) return { step: 'welcome', token: await this.newcomers.issue(arrival, browser) };
+    return this.#register(arrival, { email: address, emailVerified: true });
+  }
+
+  async propose(proposal: Proposal, browser: Browser): Promise<Outcome> {
+    return { step: 'link', token: await this.proposals.issue(proposal, browser) };
+  }
+
+  /** A session exists only after a complete sign-in, second factor included. */
+  isProven({ accountId, since }: Proposal, signedIn: SignedIn | undefined): boolean {
+    if (signedIn?.account.id !== accountId) return false;
+    return signedIn.session.authTime >= since && this.core.sessions.isRecent(signedIn.session.authTime);
+  }
+
+  accept(token: string, browser: Browser, signedIn: SignedIn | undefined): Promise<void> {
+    const { upstreams } = this.core;
+    return this.proposals.use(token, browser, async (proposal) => {
+      if (!this.isProven(proposal, signedIn))
+        throw new AppError('upstream_unproven', 403, 'Sign in to the account first.');
+      await upstreams.identities.link(
+        upstreams.get(proposal.upstream),
+        proposal.identity,
+        proposal.accountId,
+      );
+    });
+  }
+
+  /** Mails the same link whether or not the address is known. */
+  async askToConfirm(token: string, browser: Browser, input: unknown, language: string): Promise<void> {
+    const { mailer, issuer, upstreams } = this.core;
+    const arrival = await this.newcomers.peek(token, browser);
+    const to = parseInput(z.object({ email }), input).email;
+    await mailer.admit(to);
+    const identity = { ...arrival.identity, email: to, emailVerified: true };
+    const mailed = await this.confirmations.issue({ ...arrival, identity }, browser);
+    await mailer.send({
+      to,
+      kind: 'upstream_confirm',
+      languages: [language],
+      link: `${issuer}/upstream/confirm?token=${mailed}`,
+      values: {
+        name: upstreamName(upstreams.get(arrival.upstream)),
+        lifetime: mailer.describeLifetime(TICKET_LIFETIME, [language]),
+      },
+    });
+  }
+
+  confirm(token: string, browser: Browser): Promise<Outcome> {
+    return this.confirmations.use(token, browser, (arrival) => this.receive(arrival, browser));
+  }
+
+  /** For a server that sends no mail, and so can confirm no address. */
+  registerByUsername(token: string, browser: Browser, input: unknown): Promise<Outcome> {
+    return this.newcomers.use(token, browser, (arrival) =>
+      this.#register(arrival, parseInput(z.object({ username }), input)),
+    );
+  }
+
+  #isOpen(upstream: Upstream): boolean {
+    const setting = upstream.registration ?? this.core.config.registration;
+    return setting ? setting === 'open' : isLoopback(this.core.issuer);
+  }
+
+  async #register({ upstream: id, identity }: Arrival, fields: NewAccount): Promise<Outcome> {
+    const { accounts, upstreams } = this.core;
+    const upstream = upstreams.get(id);
+    if (!this.#isOpen(upstream)) throw upstreamFault('unknown', upstream);
+    const account = await accounts.prepare({ ...fields, name: identity.name });
+    try {
+      await upstreams.identities.link(upstream, identity, account.id, () => accounts.insert(account));
+      return { account };
+    } catch (error) {
+      // Another tab got there first.
+      const lost = error instanceof AppError && error.code === 'upstream_taken';
+      const owner = lost ? await upstreams.identities.ownerOf(upstream, identity) : undefined;
+      if (owner?.status === 'active') return { account: owner };
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,95 @@
+import { notFound } from '../../base/errors.js';
+import { digest } from '../../base/hashing.js';
+import { upstreamName, type Upstream } from '../../config/upstream.js';
+import type { Account } from '../../storage/contract/accounts.js';
+import type { RecordStore } from '../../storage/contract/records.js';
+import { credentialsOf, sparingLastWayIn, type Credential } from '../accounts/ways-in.js';
+import type { Core } from '../core.js';
+import { withLock } from '../locks.js';
+import type { Identity } from './connector.js';
+import { upstreamFault } from './errors.js';
+
+export interface LinkedIdentity extends Credential, Pick<Identity, 'issuer' | 'subject' | 'label'> {
+  type: 'upstream';
+  upstream: string;
+  /** The upstream's name, for when it is no longer configured. */
+  name: string;
+}
+
+type Parts = Pick<Core, 'config' | 'directory' | 'state' | 'clock' | 'accounts' | 'audit'>;
+
+/** OpenID Connect Core, 5.7: only issuer and subject together name a person. */
+const idOf = ({ issuer, subject }: Identity): string =>
+  `upstream-${digest(JSON.stringify([issuer, subject]))}`;
+
+/** Which account each upstream identity belongs to. */
+export class Identities {
+  readonly #records: RecordStore<LinkedIdentity>;
+
+  constructor(private readonly core: Parts) {
+    this.#records = core.directory.records('credentials');
+  }
+
+  async list(accountId: string): Promise<LinkedIdentity[]> {
+    const all = await credentialsOf(this.core, accountId);
+    return all
+      .filter((one): one is LinkedIdentity => one.type === 'upstream')
+      .sort((a, b) => a.createdAt - b.createdAt);
+  }
+
+  /** The identity's account, if it has one. Names that have changed since it was linked are brought up to date. */
+  ownerOf(upstream: Upstream, identity: Identity): Promise<Account | undefined> {
+    return withLock(this.core, idOf(identity), async () => {
+      const record = await this.#records.get(idOf(identity));
+      if (!record) return undefined;
+      const now = { upstream: upstream.id, name: upstreamName(upstream), label: identity.label };
+      if (record.upstream !== now.upstream || record.name !== now.name || record.label !== now.label)
+        await this.#records.replace({ ...record, ...now });
+      return this.core.directory.accounts.find('id', record.accountId);
+    });
+  }
+
+  /**
+   * `create` stores the account, if it is new. It runs second, so a crash leaves a record without an account,
+   * which blocks nothing, and never an account without a way in.
+   */
+  link(
+    upstream: Upstream,
+    identity: Identity,
+    accountId: string,
+    create?: () => Promise<unknown>,
+  ): Promise<void> {
+    const { directory, clock, audit } = this.core;
+    const { issuer, subject, label } = identity;
+    const [id, name] = [idOf(identity), upstreamName(upstream)];
+    return withLock(this.core, id, async () => {
+      const held = await this.#records.get(id);
+      if (held?.accountId === accountId) return;
+      if (held && !(await directory.accounts.find('id', held.accountId))) await this.#records.delete(id);
+      const record = {
+        id,
+        accountId,
+        upstream: upstream.id,
+        name,
+        issuer,
+        subject,
+        label,
+        createdAt: clock.now(),
+      };
+      if (!(await this.#records.insert({ ...record, type: 'upstream' })))
+        throw upstreamFault('taken', upstream);
+      await create?.().catch(async (error: unknown) => {
+        if (!(await directory.accounts.find('id', accountId))) await this.#records.delete(id);
+        throw error;
+      });
+      await audit.record('upstream.linked', { accountId, details: { name } });
+    });
+  }
+
+  async unlink(accountId: string, id: string): Promise<void> {
+    const record = (await this.list(accountId)).find((one) => one.id === id);
+    if (!record) throw notFound('There is no such linked account.');
+    if (await sparingLastWayIn(this.core, record, () => this.#records.delete(id)))
+      await this.core.audit.record('upstream.unlinked', { accountId, details: { name: record.name } });
+  }
+}
