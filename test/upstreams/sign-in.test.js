@@ -66,6 +66,18 @@ describe('signing in through an upstream', () => {
     expect((await browser.here.open(view.link('Back to sign-in'))).text).to.include('Example Shop');
   });
 
+  it('keeps the language that the app asked for', async () => {
+    const browser = rig.browser();
+    const flow = await (await rig.server.app(shop)).begin({ ui_locales: 'zh-TW' });
+    const state = (await browser.setOut(flow.url)).url.searchParams.get('state');
+    expect(
+      (await browser.here.open(`/upstream/corp/callback?error=access_denied&state=${state}`)).text,
+    ).to.include('遭取消或拒絕');
+    expect(
+      (await browser.arrive(await rig.corp.addUser({ emailVerified: false }), flow.url)).heading,
+    ).to.equal('還差一步');
+  });
+
   it('refuses a disabled account', async () => {
     const [user, browser] = [await rig.corp.addUser(), rig.browser()];
     await rig.browser().arrive(user);

@@ -5,6 +5,10 @@ import type { Core } from '../core.js';
 
 export const TICKET_LIFETIME = 30 * MINUTE;
 
+export function ticketExpired(): AppError {
+  return new AppError('upstream_expired', 410, 'This sign-in has expired or is already finished.');
+}
+
 /** The secrets that a browser holds. New tickets are bound to the first. */
 export type Browser = readonly string[];
 
@@ -29,7 +33,11 @@ export class Tickets<T> {
   }
 
   async peek(token: string, held: Browser): Promise<T> {
-    const { value, browser } = await this.core.links.peek<Bound<T>>(this.purpose, token);
+    const { value, browser } = await this.core.links
+      .peek<Bound<T>>(this.purpose, token)
+      .catch((error: unknown) => {
+        throw error instanceof AppError && error.code === 'link_expired' ? ticketExpired() : error;
+      });
     if (held.some((secret) => equalSecrets(digest(secret), browser))) return value;
     throw new AppError('upstream_other_browser', 403, 'This sign-in was begun in another browser.');
   }

@@ -2,14 +2,13 @@ import { SECOND } from '../../base/clock.js';
 import { notFound } from '../../base/errors.js';
 import { randomSecret } from '../../base/random.js';
 import type { Upstream } from '../../config/upstream.js';
-import { linkExpired } from '../accounts/links.js';
 import type { Core } from '../core.js';
 import { Arrivals, type Outcome } from './arrivals.js';
 import type { Checks, Identity } from './connector.js';
 import { upstreamFault } from './errors.js';
 import { Identities } from './identities.js';
 import type { Remote } from './remote.js';
-import { Tickets, type Browser } from './tickets.js';
+import { ticketExpired, Tickets, type Browser } from './tickets.js';
 
 const CLOCK_TOLERANCE = 30 * SECOND;
 
@@ -64,7 +63,7 @@ export class Upstreams {
     const upstream = this.get(id);
     const state = new URLSearchParams(query).get('state') ?? '';
     const trip = await this.trips.use(state, browser, (value) => Promise.resolve(value));
-    if (trip.upstream !== id) throw linkExpired();
+    if (trip.upstream !== id) throw ticketExpired();
     const identity = await (await this.#remote(upstream)).identify(query, { ...trip, state });
     if (!isFreshEnough(upstream, trip, identity)) throw upstreamFault('stale', upstream);
 
