@@ -1,3 +1,4 @@
+import { splitScope } from '../core/resources/scopes.js';
 import { withQuery } from '../http/local-path.js';
 import type { Page } from '../http/page.js';
 import { errors } from './library.js';
@@ -9,7 +10,7 @@ import type { Authorization } from './steps.js';
 export interface Interaction extends Authorization {
   /** The path that hands the request back to the provider, which then checks every step again. */
   resume: string;
-  /** A query for the authorization endpoint that makes the same request anew. */
+  /** A query for the authorization endpoint that makes the same request anew, for somebody who has an account by then. */
   restart: string | undefined;
   choose(accountId: string): Promise<void>;
   deny(): Promise<void>;
@@ -44,7 +45,13 @@ export async function findInteraction({ provider }: Protocol, page: Page): Promi
     chosen,
     otherThanHinted: hinted !== undefined && hinted !== page.signedIn?.account.id,
     resume: withQuery(new URL(stored.returnTo).pathname.slice(site.base.length), { app: client.id }),
-    restart: queryFor(stored.params),
+    restart: queryFor({
+      ...stored.params,
+      prompt:
+        splitScope(stored.params['prompt'])
+          .filter((name) => name !== 'create')
+          .join(' ') || [],
+    }),
     choose: (accountId) => settle({ chosen: accountId }),
     deny: () => settle({ error: 'access_denied', error_description: 'the person declined' }),
   };
