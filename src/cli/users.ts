@@ -135,5 +135,16 @@ export function addUserCommands(program: Command): Command {
     },
   );
 
+  about(
+    'reset-factors',
+    "remove an account's passkeys, authenticator app and recovery codes, and end its sessions and tokens",
+    async (core, account) => {
+      await core.factors.reset(account.id);
+      print(`Removed the passkeys and second factors of ${loginOf(account)}.`);
+      if (account.passwordHash === null)
+        print(`It has no password. For a link that sets one: sallyport users recover ${loginOf(account)}`);
+    },
+  );
+
   return users;
 }

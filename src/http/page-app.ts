@@ -3,6 +3,7 @@ import Router from '@koa/router';
 import Koa, { type Context } from 'koa';
 import { AppError, notFound } from '../base/errors.js';
 import { readForm } from './body.js';
+import { STEP_UP } from './browser-session.js';
 import { checkCsrf } from './csrf.js';
 import type { Mount } from './dispatcher.js';
 import { pinToIssuer } from './issuer.js';
@@ -42,6 +43,10 @@ async function serve(page: Page, route: PageRoute): Promise<void> {
     checkCsrf(site, ctx, page.field('csrf'));
     core.origins.current.language = page.language;
   }
+  // Here rather than in each permission, so that none can forget what a role requires.
+  const { account, session } = page.signedIn ?? {};
+  if (account && session && route.permission !== anyone && !core.factors.meets(account, session.amr))
+    return page.redirect(withQuery(STEP_UP, { next: revisit(page) }));
   if (await route.permission(page)) await route.handle(page);
 }
 

@@ -6,6 +6,7 @@ import { SIGNING_ALGORITHMS } from '../config/values.js';
 import { CLAIMS_BY_SCOPE, identityClaims } from '../core/accounts/claims.js';
 import { isPublic, originsOf } from '../core/clients/client.js';
 import type { Core } from '../core/core.js';
+import { ACR } from '../core/factors/assurance.js';
 import type { SigningKey } from '../core/keys/generate.js';
 import type { Site } from '../http/site.js';
 import { adapters } from './adapters/index.js';
@@ -95,6 +96,7 @@ export function providerConfiguration(site: Site, keys: SigningKey[]): Configura
     responseTypes: ['code'],
     scopes: IDENTITY_SCOPES,
     claims: { ...CLAIMS_BY_SCOPE, openid: ['sub', 'auth_time', 'amr', 'acr'] },
+    acrValues: Object.values(ACR),
     conformIdTokenClaims: false,
     discovery: {
       ui_locales_supported: core.messages.languages,

@@ -49,7 +49,7 @@ export function authorizationPolicy({
   }
 
   const policy = STEPS.map(({ name, error }) => {
-    const prompt = new Prompt({ name, requestable: true }, async (ctx) => ({
+    const prompt = new Prompt({ name, requestable: name !== 'second_factor' }, async (ctx) => ({
       ...(await verdictOn(ctx)).carried,
     }));
     prompt.checks.clear();
@@ -82,7 +82,7 @@ export function authorizationPolicy({
       const { signedIn } = loaded(ctx);
       if (step || !signedIn) return undefined;
       const access = await accessAsked(core, request, signedIn);
-      const family = await core.grants.create(signedIn.account, request.client, access, signedIn.session.sid);
+      const family = await core.grants.create(signedIn.account, request.client, access, signedIn.session);
       loaded(ctx).family = family;
       return new ctx.oidc.provider.Grant(grantPayload(family, access));
     },

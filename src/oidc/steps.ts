@@ -2,6 +2,7 @@ import { SECOND } from '../base/clock.js';
 import type { Client } from '../core/clients/client.js';
 import type { Core } from '../core/core.js';
 import { beyondConsent } from '../core/consents/consents.js';
+import { asksForMultiFactor, isMultiFactor } from '../core/factors/assurance.js';
 import { accessFor, scopesOf, splitScope, type Access } from '../core/resources/scopes.js';
 import type { SignedIn } from '../core/sessions/sessions.js';
 
@@ -17,7 +18,7 @@ export interface Authorization {
   otherThanHinted?: boolean;
 }
 
-export type StepName = 'create' | 'login' | 'select_account' | 'consent';
+export type StepName = 'create' | 'login' | 'select_account' | 'second_factor' | 'consent';
 
 interface Step {
   name: StepName;
@@ -73,6 +74,14 @@ export const STEPS: Step[] = [
       prompts(request, 'select_account') &&
       session.authTime < request.since &&
       request.chosen !== session.accountId,
+  },
+  {
+    name: 'second_factor',
+    error: 'interaction_required',
+    needed: ({ client, params }, { account, session }, { factors }) =>
+      asksForMultiFactor(splitScope(params['acr_values']))
+        ? !isMultiFactor(session.amr)
+        : !factors.meets(account, session.amr, client),
   },
   {
     name: 'consent',

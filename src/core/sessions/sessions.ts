@@ -42,7 +42,7 @@ export class Sessions {
 
   /** Call only once every check has passed. `previous` is whoever the browser was signed in as. */
   async start(account: Account, amr: string[], previous?: SignedIn): Promise<SignedIn & { cookie: string }> {
-    const { config, clock, origins, audit } = this.core;
+    const { clock, origins, audit } = this.core;
     const renews = previous?.account.id === account.id;
     if (previous && !renews) await this.signOut(previous);
 
@@ -58,14 +58,31 @@ export class Sessions {
       address,
       userAgent,
     };
-    const cookie = randomSecret();
-    const id = digest(cookie);
-    await this.#table.put(id, session, { expiresAt: authTime + config.lifetimes.session, owner: account.id });
+    const { id, cookie } = await this.#save(session);
     if (renews) await this.#table.delete([previous.id]);
 
     origins.current.actor = `account:${account.id}`;
     await audit.record('sign_in.succeeded', { accountId: account.id, details: { amr } });
     return { id, session, account, cookie };
+  }
+
+  /**
+   * Adds a second factor to a session, unless it has just ended. The cookie changes, so a copy of the old one
+   * gains nothing. `authTime` stays: the first factor is no fresher than it was.
+   */
+  async raise(
+    { id, account }: SignedIn,
+    amr: string[],
+  ): Promise<(SignedIn & { cookie: string }) | undefined> {
+    const before = await this.#table.take(id);
+    if (!before) return undefined;
+    const session = { ...before, amr };
+    const raised = await this.#save(session);
+    await this.core.audit.record('sign_in.succeeded', {
+      accountId: account.id,
+      details: { amr, stepUp: true },
+    });
+    return { ...raised, session, account };
   }
 
   /** Whether a sign-in at this time still counts for a sensitive change. */
@@ -98,6 +115,14 @@ export class Sessions {
   async revoke(accountId: string, sid?: string): Promise<void> {
     await this.#end(accountId, (other) => sid === undefined || other === sid, true);
     await this.core.audit.record('session.revoked', { accountId, details: { all: sid === undefined } });
+  }
+
+  async #save(session: Session): Promise<{ id: string; cookie: string }> {
+    const cookie = randomSecret();
+    const id = digest(cookie);
+    const expiresAt = session.authTime + this.core.config.lifetimes.session;
+    await this.#table.put(id, session, { expiresAt, owner: session.accountId });
+    return { id, cookie };
   }
 
   async #end(accountId: string, chosen: (sid?: string) => boolean, offlineToo: boolean): Promise<void> {

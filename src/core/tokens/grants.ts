@@ -14,12 +14,14 @@ export interface Grant {
   clientStamp: string;
   /** The browser session that it came from, if any. */
   sid?: string;
+  /** How the person signed in. */
+  amr?: string[];
   scopes: string[];
   resources: string[];
   createdAt: number;
 }
 
-/** A grant whose account and client still stand. */
+/** A grant whose account and client still stand, and whose sign-in has the factors that they now require. */
 export interface LiveGrant {
   grant: Grant;
   expiresAt: number;
@@ -27,7 +29,7 @@ export interface LiveGrant {
   client: Client;
 }
 
-type Parts = Pick<Core, 'config' | 'state' | 'clock' | 'accounts' | 'clients' | 'resources'>;
+type Parts = Pick<Core, 'config' | 'state' | 'clock' | 'accounts' | 'clients' | 'resources' | 'factors'>;
 
 /** A grant is written once and afterwards only extended or deleted, so no late write can bring one back. */
 export class Grants {
@@ -37,7 +39,12 @@ export class Grants {
     this.#table = core.state.table('grant');
   }
 
-  async create(account: Account, client: Client, access: Access, sid?: string): Promise<LiveGrant> {
+  async create(
+    account: Account,
+    client: Client,
+    access: Access,
+    { amr, sid }: { amr: string[]; sid?: string },
+  ): Promise<LiveGrant> {
     const { config, clock } = this.core;
     const grant: Grant = {
       id: randomId(),
@@ -46,6 +53,7 @@ export class Grants {
       clientId: client.id,
       clientStamp: client.stamp,
       sid,
+      amr,
       scopes: scopesOf(access),
       resources: access.resources.map(({ resource }) => resource.id),
       createdAt: clock.now(),
@@ -63,7 +71,9 @@ export class Grants {
       this.core.accounts.findStanding(grant.accountId, grant.accountStamp),
       this.core.clients.find(grant.clientId),
     ]);
-    return account && client?.stamp === grant.clientStamp
+    return account &&
+      client?.stamp === grant.clientStamp &&
+      this.core.factors.meets(account, grant.amr ?? [], client)
       ? { grant, expiresAt: entry.expiresAt, account, client }
       : undefined;
   }

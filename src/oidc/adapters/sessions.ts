@@ -1,6 +1,7 @@
 import type { Adapter } from 'oidc-provider';
 import { toSeconds } from '../../base/clock.js';
 import type { Core } from '../../core/core.js';
+import { acrOf } from '../../core/factors/assurance.js';
 import { loaded } from '../request.js';
 import { adapter } from './adapter.js';
 
@@ -14,7 +15,7 @@ export function sessionAdapter(core: Core): Adapter {
       const signedIn = (loaded().signedIn = await core.sessions.find(cookie));
       if (!signedIn) return undefined;
       const { sid, accountId, authTime, amr } = signedIn.session;
-      return { jti: signedIn.id, uid: sid, accountId, loginTs: toSeconds(authTime), amr };
+      return { jti: signedIn.id, uid: sid, accountId, loginTs: toSeconds(authTime), amr, acr: acrOf(amr) };
     },
   });
 }

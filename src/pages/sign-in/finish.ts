@@ -1,6 +1,9 @@
-import { startSession } from '../../http/browser-session.js';
+import { holdSignIn, startSession } from '../../http/browser-session.js';
+import { withQuery } from '../../http/local-path.js';
 import type { Page } from '../../http/page.js';
 import type { Account } from '../../storage/contract/accounts.js';
+
+export const SECOND_STEP = '/sign-in/second-step';
 
 export interface Onward {
   /** Where to go on to, however long the person takes. */
@@ -9,13 +12,17 @@ export interface Onward {
   shortcut?: string;
 }
 
-/** Where every way of signing in goes once it knows whose account it is. */
+/** Where every way of signing in goes once it knows whose account it is. No session starts while a factor is due. */
 export async function finishSignIn(
   page: Page,
   account: Account,
   amr: string[],
   onward: Onward,
 ): Promise<void> {
+  if (await page.core.factors.isDue({ account, amr })) {
+    await holdSignIn(page, account, amr);
+    return page.redirect(withQuery(SECOND_STEP, { next: onward.next }));
+  }
   await startSession(page, account, amr);
   page.redirect(onward.shortcut ?? onward.next ?? '/');
 }

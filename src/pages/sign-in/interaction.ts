@@ -2,6 +2,7 @@ import { AppError } from '../../base/errors.js';
 import { loginOf } from '../../core/accounts/fields.js';
 import { nameOf } from '../../core/clients/client.js';
 import { exitToApp } from '../../http/app-exit.js';
+import { STEP_UP } from '../../http/browser-session.js';
 import { withQuery } from '../../http/local-path.js';
 import { anyone, type PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
@@ -43,6 +44,7 @@ async function show(page: Page, interaction: Interaction): Promise<void> {
     return page.redirect(
       withQuery('/register', { next: form.next, email: params['login_hint'] as string | undefined }),
     );
+  if (step === 'second_factor') return page.redirect(withQuery(STEP_UP, { next: form.next }));
   if (step === 'consent') return showConsent(page, interaction, choice);
   if (step === 'select_account')
     return page.render('sign-in/select-account', { ...choice, app: nameOf(client) });

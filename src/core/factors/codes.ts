@@ -1,0 +1,94 @@
+import { randomInt } from 'node:crypto';
+import { MINUTE } from '../../base/clock.js';
+import { invalidFields, type AppError } from '../../base/errors.js';
+import { digest } from '../../base/hashing.js';
+import type { Core } from '../core.js';
+import { limitsOf, spend } from '../limits.js';
+import type { FactorRecords, Totp } from './records.js';
+import { stepOf, tidyCode } from './totp.js';
+
+// Without 0, 1, i, l and o, which are misread on paper. Twelve of these are 59 bits.
+const ALPHABET = '23456789abcdefghjkmnpqrstuvwxyz';
+const RECOVERY_CODES = 10;
+
+function newRecoveryCode(): string {
+  const group = (): string => Array.from({ length: 4 }, () => ALPHABET[randomInt(ALPHABET.length)]).join('');
+  return `${group()}-${group()}-${group()}`;
+}
+
+export function wrongCode(): AppError {
+  return invalidFields({ otp: { code: 'wrong_code', message: 'is not right, or has already been used' } });
+}
+
+/** One-time codes and recovery codes. State picks one winner among simultaneous uses; the Directory remembers it. */
+export class Codes {
+  constructor(
+    private readonly core: Pick<Core, 'config' | 'state' | 'clock' | 'keyring' | 'audit'>,
+    private readonly records: FactorRecords,
+  ) {}
+
+  /** Uses up a code of either kind, or throws. */
+  async use(accountId: string, typed: string): Promise<void> {
+    const { config, state, audit } = this.core;
+    const code = tidyCode(typed);
+    if (!code) throw invalidFields({ otp: { code: 'required', message: 'is required' } });
+    // Counted before it is checked, and not by stamp: resetting the password must give no more guesses.
+    const limits = limitsOf([`second-factor:${accountId}`, config.throttles.second_factor_failures]);
+    const takeBack = await spend(state.windows, limits);
+    const { totp, recoveryCodes } = await this.records.of(accountId);
+    const hash = this.#hash(accountId, code);
+    const used = recoveryCodes?.hashes.includes(hash)
+      ? await this.#useRecoveryCode(accountId, hash)
+      : totp && (await this.#useTotp(totp, code));
+    if (used) return takeBack();
+    await audit.record('second_factor.failed', { accountId, details: { method: 'code' } });
+    throw wrongCode();
+  }
+
+  /** Replaces the account's recovery codes. The caller holds its lock. */
+  async writeRecoveryCodes(accountId: string): Promise<string[]> {
+    const codes = Array.from({ length: RECOVERY_CODES }, newRecoveryCode);
+    await this.records.store.put({
+      id: `recovery-codes:${accountId}`,
+      type: 'recovery-codes',
+      accountId,
+      createdAt: this.core.clock.now(),
+      hashes: codes.map((code) => this.#hash(accountId, tidyCode(code))),
+    });
+    return codes;
+  }
+
+  async #useTotp({ accountId, sealedSeed }: Totp, code: string): Promise<boolean> {
+    const { keyring, clock } = this.core;
+    const step = await stepOf(await keyring.open<string>('totp-seed', sealedSeed), code, clock.now());
+    if (step === undefined || !(await this.#claim(`${sealedSeed} ${step}`))) return false;
+    return this.records.locked(
+      accountId,
+      async ({ totp }) =>
+        totp?.sealedSeed === sealedSeed &&
+        step > totp.lastStep &&
+        this.records.store.replace({ ...totp, lastStep: step }),
+    );
+  }
+
+  async #useRecoveryCode(accountId: string, hash: string): Promise<boolean> {
+    if (!(await this.#claim(hash))) return false;
+    const left = await this.records.locked(accountId, async ({ recoveryCodes }) => {
+      if (!recoveryCodes?.hashes.includes(hash)) return undefined;
+      const hashes = recoveryCodes.hashes.filter((other) => other !== hash);
+      return (await this.records.store.replace({ ...recoveryCodes, hashes })) ? hashes.length : undefined;
+    });
+    if (left === undefined) return false;
+    await this.core.audit.record('recovery_code.used', { accountId, details: { left } });
+    return true;
+  }
+
+  #claim(what: string): Promise<boolean> {
+    const { state, clock } = this.core;
+    return state.table<true>('used-code').insert(digest(what), true, { expiresAt: clock.now() + 2 * MINUTE });
+  }
+
+  #hash(accountId: string, code: string): string {
+    return this.core.keyring.mac('recovery-code', `${accountId} ${code}`);
+  }
+}

@@ -1,0 +1,57 @@
+import { loginOf } from '../../core/accounts/fields.js';
+import { withFactor } from '../../core/factors/assurance.js';
+import type { Holder } from '../../core/factors/enrolment.js';
+import type { Locals } from '../../core/text/templates.js';
+import type { PageRoute } from '../../http/page-app.js';
+import { attempt } from '../../http/page-errors.js';
+import type { Page } from '../../http/page.js';
+import { appBehind } from '../sign-in/password.js';
+import { answerOf, browserOf, sendOptions } from './ceremony.js';
+import { stageRoute, type Stage } from './stages.js';
+
+/** Asks for one of the account's factors or, if it has none, offers to set one up. */
+export async function showStep(
+  page: Page,
+  stage: Stage,
+  { account }: Holder,
+  locals?: Locals,
+  status?: number,
+): Promise<void> {
+  const { factors } = page.core;
+  const held = await factors.list(account.id);
+  if (!held.enrolled && !(await stage.mayEnrol(page))) return;
+  const shown = {
+    base: stage.base,
+    held,
+    login: loginOf(account),
+    app: await appBehind(page),
+    passkeysWork: factors.passkeys.available,
+    recovery: Boolean(page.query('recovery')),
+  };
+  page.render(held.enrolled ? 'factors/verify' : 'factors/choose', { ...shown, ...locals }, status);
+}
+
+async function check(page: Page, holder: Holder): Promise<string[]> {
+  const { factors } = page.core;
+  if (!page.form.has('credential')) return factors.verifyCode(holder, page.field('otp'));
+  return withFactor(holder.amr, (await factors.passkeys.verify(answerOf(page), holder.account)).methods);
+}
+
+export function verifyRoutes(stage: Stage): PageRoute[] {
+  return [
+    stageRoute(stage, 'GET', '', (page, holder) => showStep(page, stage, holder)),
+    stageRoute(stage, 'POST', '', (page, holder) =>
+      attempt(
+        page,
+        async () => {
+          await stage.pass(page, holder, await check(page, holder));
+          page.redirect(stage.onward(page));
+        },
+        (locals, status) => showStep(page, stage, holder, locals, status),
+      ),
+    ),
+    stageRoute(stage, 'POST', '/options', async (page, { account }) =>
+      sendOptions(page, await page.core.factors.passkeys.options(browserOf(page), account)),
+    ),
+  ];
+}
