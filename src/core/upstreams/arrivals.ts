@@ -68,7 +68,9 @@ export class Arrivals {
   /** A session exists only after a complete sign-in, second factor included. */
   isProven({ accountId, since }: Proposal, signedIn: SignedIn | undefined): boolean {
     if (signedIn?.account.id !== accountId) return false;
-    return signedIn.session.authTime >= since && this.core.sessions.isRecent(signedIn.session.authTime);
+    const { sessions, factors } = this.core;
+    const { authTime, amr } = signedIn.session;
+    return authTime >= since && sessions.isRecent(authTime) && factors.meets(signedIn.account, amr);
   }
 
   accept(token: string, browser: Browser, signedIn: SignedIn | undefined): Promise<void> {
