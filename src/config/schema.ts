@@ -50,6 +50,9 @@ const lifetimes = z.strictObject({
 const throttles = z.strictObject({
   client: rate.prefault('off').describe('Requests to the token endpoint, per client.'),
   client_failures: rate.prefault('20/m').describe('Failed client authentications, per client and address.'),
+  interactions: rate
+    .prefault('3000/m')
+    .describe('Sign-in and consent pages begun, per address. Each is stored until it ends.'),
   sign_in_failures: rate
     .prefault('10/15m')
     .describe('Failed sign-ins per account and address, or per account and known browser.'),

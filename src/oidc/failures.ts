@@ -41,6 +41,7 @@ export function restateFailure({ core }: Site, ctx: Ctx, error: unknown): void {
   const { status, message, retryAfter } = reportFailure(core, error);
   if (status === 500) return;
   ctx.status = status;
+  ctx.remove('WWW-Authenticate');
   if (retryAfter !== undefined) ctx.set('Retry-After', String(retryAfter));
   ctx.body = {
     error:

@@ -16,11 +16,18 @@ export interface Interaction extends Authorization {
   deny(): Promise<void>;
 }
 
-function queryFor(params: Record<string, unknown>): string {
-  const pairs = Object.entries(params).flatMap(([name, value]) =>
+/** It travels inside links, encoded twice more, and they must fit a proxy's limit on a request line. */
+const LONGEST_RESTART = 2500;
+
+function restartQuery(params: Record<string, unknown>): string | undefined {
+  const prompt = splitScope(params['prompt'])
+    .filter((name) => name !== 'create')
+    .join(' ');
+  const pairs = Object.entries({ ...params, prompt: prompt || [] }).flatMap(([name, value]) =>
     [value].flat().map((one): [string, string] => [name, String(one)]),
   );
-  return new URLSearchParams(pairs).toString();
+  const query = new URLSearchParams(pairs).toString();
+  return encodeURIComponent(encodeURIComponent(query)).length <= LONGEST_RESTART ? query : undefined;
 }
 
 /** The interaction of this page's URL. Undefined if it has ended or expired, or began in another browser. */
@@ -45,13 +52,7 @@ export async function findInteraction({ provider }: Protocol, page: Page): Promi
     chosen,
     otherThanHinted: hinted !== undefined && hinted !== page.signedIn?.account.id,
     resume: withQuery(new URL(stored.returnTo).pathname.slice(site.base.length), { app: client.id }),
-    restart: queryFor({
-      ...stored.params,
-      prompt:
-        splitScope(stored.params['prompt'])
-          .filter((name) => name !== 'create')
-          .join(' ') || [],
-    }),
+    restart: restartQuery(stored.params),
     choose: (accountId) => settle({ chosen: accountId }),
     deny: () => settle({ error: 'access_denied', error_description: 'the person declined' }),
   };

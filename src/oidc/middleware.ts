@@ -8,6 +8,7 @@ import type { Site } from '../http/site.js';
 import { restateFailure } from './failures.js';
 import { loaded, type Ctx } from './request.js';
 import { askToSignOut } from './sign-out.js';
+import { encodeRawBasic } from './basic-auth.js';
 
 const JWKS_MAX_AGE = 300;
 
@@ -32,12 +33,12 @@ function dropSessionCookie({ cookies }: Site, ctx: Ctx): void {
 async function finish(site: Site, ctx: Ctx): Promise<void> {
   const { config, clientLimits } = site.core;
   const { route, session } = ctx.oidc;
-  const { failure, client } = loaded(ctx);
+  const { failure, client, secretChecked = false } = loaded(ctx);
   if (session) dropSessionCookie(site, ctx);
   if (failure) return restateFailure(site, ctx, failure);
 
   if (ctx.status === 401 && (ctx.body as { error?: string }).error === 'invalid_client') {
-    await clientLimits.authenticationFailed(client);
+    await clientLimits.authenticationFailed(client, secretChecked);
   } else if (route === 'end_session' && ctx.status === 200) {
     await askToSignOut(site, ctx);
   } else if (route === 'jwks') {
@@ -63,6 +64,7 @@ export function aroundProvider(site: Site): Middleware {
   return async (plain, next) => {
     if (plain.method === 'POST' && /^\/oauth\/(authorize|logout)\/?$/.test(plain.path))
       return repeatAsGet(site, plain);
+    encodeRawBasic(plain);
     await next();
     if (!('oidc' in plain)) return unrouted(site, plain);
     const ctx = plain as Ctx;

@@ -8,6 +8,7 @@ import { storeAccessToken, type IssuedToken } from './adapters/access-tokens.js'
 import { expiryOf } from './adapters/adapter.js';
 import { clientOf, currentCtx, loaded } from './request.js';
 import { checkScopes } from './scopes.js';
+import { spellingsOfSecret } from './basic-auth.js';
 
 interface TokenModel extends IssuedToken {
   readonly expiration: number;
@@ -39,7 +40,11 @@ export function adaptModels(core: Core, provider: Provider): void {
       if (allowed) checkScopes(ctx);
       return allowed;
     },
-    compareClientSecret: (secret: string) => core.clients.hasSecret(clientOf(currentCtx()), secret),
+    compareClientSecret(secret: string) {
+      const ctx = currentCtx();
+      loaded(ctx).secretChecked = true;
+      return core.clientLimits.checkSecret(clientOf(ctx), spellingsOfSecret(ctx, secret));
+    },
   });
 
   Object.assign(provider.RefreshToken.prototype, {

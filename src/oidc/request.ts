@@ -14,6 +14,7 @@ export interface Loaded {
   /** The first client that the request looked up, which is the one that it speaks for. */
   client?: Client;
   permitted?: Promise<Resource[]>;
+  secretChecked?: boolean;
   scopes?: string[];
   signedIn?: SignedIn;
   family?: LiveGrant;

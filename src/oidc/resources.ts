@@ -26,6 +26,9 @@ export function resourceIndicators(core: Core): Features['resourceIndicators'] {
 
     async getResourceServerInfo(ctx, id) {
       const resource = (await permittedResources(core, ctx)).find((permitted) => permitted.id === id);
+      // The app did not ask for this one, so it can mend nothing but by signing in again.
+      if (!resource && loaded(ctx).family && !paramsOf(ctx)['resource'])
+        throw new errors.InvalidGrant('the client no longer lists the resource');
       if (!resource) throw new errors.InvalidTarget('the resource is unknown or not allowed for this client');
       return {
         audience: id,

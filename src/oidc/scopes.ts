@@ -1,7 +1,8 @@
 import { API_SCOPES, IDENTITY_SCOPES } from '../config/resource.js';
+import type { Core } from '../core/core.js';
 import { splitScope } from '../core/resources/scopes.js';
 import { errors } from './library.js';
-import { clientOf, loaded, paramsOf, type Ctx } from './request.js';
+import { clientOf, loaded, paramsOf, permittedResources, type Ctx } from './request.js';
 
 function resolveScopes(ctx: Ctx): string[] {
   const { scopes: listed, metadata } = clientOf(ctx);
@@ -33,4 +34,16 @@ export function requestedScopes(ctx: Ctx): string[] {
  */
 export function checkScopes(ctx: Ctx): void {
   paramsOf(ctx)['scope'] = requestedScopes(ctx).join(' ') || undefined;
+}
+
+/** An app may repeat its first `scope` at a refresh. It cannot know which of them a person's roles kept back. */
+export async function forgiveWithheldScopes(core: Core, ctx: Ctx, granted: string[]): Promise<void> {
+  const params = paramsOf(ctx);
+  const named = splitScope(params['scope']);
+  if (named.length === 0) return;
+  const resources = await permittedResources(core, ctx);
+  const kept = named.filter(
+    (name) => granted.includes(name) || !resources.some(({ scopes }) => scopes[name]?.roles),
+  );
+  if (kept.length > 0) params['scope'] = kept.join(' ');
 }

@@ -30,6 +30,14 @@ interface Step {
 const prompts = ({ params }: Authorization, name: string): boolean =>
   splitScope(params['prompt']).includes(name);
 
+/** The age, in seconds, from which the app no longer accepts a sign-in, if it minds. */
+export function maxAgeOf(request: Authorization): number | undefined {
+  const asked = prompts(request, 'login')
+    ? 0
+    : (request.params['max_age'] ?? request.client.metadata.default_max_age);
+  return asked === undefined ? undefined : Number(asked);
+}
+
 const wantsRegistration = (core: Core, request: Authorization): boolean =>
   prompts(request, 'create') && core.registration.isOpen;
 
@@ -59,11 +67,9 @@ export const STEPS: Step[] = [
     error: 'login_required',
     needed(request, { session }, { clock }) {
       if (session.authTime >= request.since) return false;
-      const maxAge = Number(request.params['max_age'] ?? request.client.metadata.default_max_age ?? Infinity);
       return (
-        prompts(request, 'login') ||
         request.otherThanHinted === true ||
-        clock.now() - session.authTime > maxAge * SECOND
+        clock.now() - session.authTime >= (maxAgeOf(request) ?? Infinity) * SECOND
       );
     },
   },

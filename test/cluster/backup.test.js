@@ -80,6 +80,7 @@ describe('sallyport backup and restore', () => {
     const target = await withoutSecret();
     mkdirSync(target.settings.data_dir);
     copyFileSync(secretOf(source), secretOf(target));
+    await succeed(target, ['users', 'list']);
     const { stdout, stderr } = await succeed(target, ['restore', file]);
     expect(stdout).to.include('accounts: 1,');
     expect(stderr).to.include('Restoring: 100%');

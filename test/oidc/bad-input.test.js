@@ -54,6 +54,15 @@ describe('bad input', () => {
     expect((await server.visitor().open(url)).url.searchParams.get('error')).to.equal('invalid_request');
   });
 
+  it('takes a long state, but stores no request of any size', async () => {
+    const app = await server.app(shop);
+    expect(
+      (await app.signIn(await server.addUser(), { state: '{"a":[]}'.repeat(400) })).access_token,
+    ).to.be.a('string');
+    const { url } = await server.visitor().open((await app.begin({ nonce: 'x'.repeat(8000) })).url);
+    expect(url.searchParams.get('error_description')).to.include('longer than 8000');
+  });
+
   it('never causes a 500', async () => {
     const visitor = server.visitor();
     const app = await server.app(shop);
@@ -121,5 +130,15 @@ describe('bad input', () => {
       for (const answer of answers) expect(answer.status, String(answer.url)).to.be.below(500);
     });
     await fc.assert(property, { seed: 1, numRuns: Number(process.env.RUNS ?? 40) });
+  });
+});
+
+describe('a flood of authorizations', () => {
+  const server = useServer({ throttles: { interactions: '2/m' } });
+
+  it('is limited per address', async () => {
+    const { url } = await (await server.app(shop)).begin();
+    const open = async () => (await server.visitor().open(url)).status;
+    expect([await open(), await open(), await open()]).to.eql([200, 200, 429]);
   });
 });

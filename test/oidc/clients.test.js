@@ -8,6 +8,11 @@ import { notes, ORDERS, ordersApi, robot, shop } from '../support/settings.js';
 
 const MACHINE = { grant_type: 'client_credentials' };
 const keyed = { client_id: 'keyed', grant_types: ['client_credentials'], scope: '' };
+const awkward = ['q3+Zk/abc=', '100%:sure+', 'a%41b', 'a%00b'].map((client_secret, index) => ({
+  ...robot,
+  client_id: `awkward${index}`,
+  client_secret,
+}));
 const slow = { ...robot, client_id: 'slow', throttle: '2/m' };
 
 describe('client authentication', () => {
@@ -20,6 +25,7 @@ describe('client authentication', () => {
       robot,
       ordersApi,
       slow,
+      ...awkward,
       { ...keyed, jwks: { keys: [await exportJWK(pair.publicKey)] } },
     ];
     return { clients, trusted_proxies: ['127.0.0.1'], throttles: { client_failures: '25/m' } };
@@ -82,6 +88,38 @@ describe('client authentication', () => {
     expect((await token(robot, {}, from)).status).to.equal(200);
   });
 
+  it('answers no more simultaneous guesses than the limit allows, and every right secret', async () => {
+    const attempt = (client, address) =>
+      postAtOnce(
+        server,
+        '/oauth/introspect',
+        client,
+        { token: 'x' },
+        { count: 60, headers: { 'x-forwarded-for': address } },
+      );
+    const statuses = async (...args) => (await attempt(...args)).map(({ status }) => status).sort();
+    expect(await statuses(robot, '203.0.113.1')).to.eql(Array(60).fill(200));
+    for (const client_id of ['robot', 'notes', 'nobody']) {
+      expect(await statuses({ client_id, client_secret: 'guess' }, '203.0.113.1')).to.eql([
+        ...Array(25).fill(401),
+        ...Array(35).fill(429),
+      ]);
+    }
+    expect(
+      (await server.post('/oauth/revoke', notes, { token: 'x' }, { 'x-forwarded-for': '203.0.113.1' }))
+        .status,
+    ).to.equal(200);
+  });
+
+  it('takes a secret by Basic whether or not the client encoded it', async () => {
+    for (const client of awkward) {
+      expect([
+        (await token(client)).status,
+        (await token({ ...client, client_secret: encodeURIComponent(client.client_secret) })).status,
+      ]).to.eql([200, 200]);
+    }
+  });
+
   it("holds a client to its own rate, which a stranger's failures do not use up", async () => {
     await token({ ...slow, client_secret: 'wrong' });
     expect([(await token(slow)).status, (await token(slow)).status, (await token(slow)).status]).to.eql([
@@ -127,6 +165,30 @@ describe('client authentication', () => {
       await server.core.clients.delete('reborn');
       await create('reborn');
       expect(await (await server.app(ordersApi)).isActive(access_token)).to.equal(false);
+    });
+
+    it('ends its tokens for a resource that it no longer lists, and keeps a suspended one revoked', async () => {
+      const metadata = { ...shop, client_id: 'changing', client_secret: undefined };
+      const app = await server.app({
+        ...metadata,
+        client_secret: (await server.core.clients.create(metadata)).secret,
+      });
+      const user = await server.addUser();
+      const [revoked, kept] = [await app.signIn(user), await app.signIn(user)];
+      await server.core.clients.update('changing', {
+        resources: [],
+        scope: 'openid profile email offline_access',
+      });
+      expect([
+        await app.isActive(kept.access_token),
+        (await refusal(app.refresh(kept.refresh_token))).error,
+      ]).to.eql([false, 'invalid_grant']);
+      await app.revoke(revoked.access_token);
+      await server.core.clients.update('changing', { resources: [ORDERS] });
+      expect([await app.isActive(kept.access_token), await app.isActive(revoked.access_token)]).to.eql([
+        true,
+        false,
+      ]);
     });
 
     it('cannot replace or change one from the config file', async () => {

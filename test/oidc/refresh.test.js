@@ -87,6 +87,12 @@ describe('refresh tokens', () => {
     });
   });
 
+  it("take the app's first scope again, though the person's roles kept some of it back", async () => {
+    const scope = 'offline_access orders:read orders:write';
+    const { refresh_token } = await app.signIn(await server.addUser(), { scope });
+    expect((await app.refresh(refresh_token, { scope })).scope).to.equal('offline_access orders:read');
+  });
+
   it('keep an app in regular use signed in, and expire when idle', async () => {
     for (let turn = 0; turn < 3; turn++) {
       server.clock.advance(25 * DAY);

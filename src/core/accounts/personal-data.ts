@@ -9,15 +9,20 @@ import { credentialsOf, type Credential } from './ways-in.js';
 
 /** All that is kept about a person, without anything that would let its reader in. */
 export async function personalData(core: Core, account: Account): Promise<object> {
-  const credentials = await credentialsOf<Credential & { name?: string }>(core, account.id);
+  const credentials = await credentialsOf<Credential & Partial<Record<'name' | 'label' | 'subject', string>>>(
+    core,
+    account.id,
+  );
   const events = await allItems((page) => core.directory.audit.list(page, { accountId: account.id }));
   return {
     issuer: core.issuer,
     account: accountView(account),
-    credentials: credentials.map(({ type, name, upstream, createdAt }) => ({
+    credentials: credentials.map(({ type, name, upstream, label, subject, createdAt }) => ({
       type,
       name,
       upstream,
+      label,
+      subject,
       created_at: new Date(createdAt).toISOString(),
     })),
     devices: (await core.sessions.list(account)).map(sessionView),

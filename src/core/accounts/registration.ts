@@ -44,10 +44,13 @@ type Parts = Pick<Core, 'config' | 'issuer' | 'directory' | 'accounts' | 'links'
 export class Registration {
   constructor(private readonly core: Parts) {}
 
+  /** What the settings say, whether or not mail can be sent. */
+  isWanted(setting = this.core.config.registration): boolean {
+    return setting ? setting === 'open' : isLoopback(this.core.issuer);
+  }
+
   get isOpen(): boolean {
-    const { config, issuer, mailer } = this.core;
-    const wanted = config.registration ? config.registration === 'open' : isLoopback(issuer);
-    return wanted && (mailer.enabled || !config.confirm_email);
+    return this.isWanted() && (this.core.mailer.enabled || !this.core.config.confirm_email);
   }
 
   requireOpen(): void {

@@ -1,20 +1,42 @@
+import { usesSecret } from '../../config/client.js';
+import { memoryWindows } from '../../guard/throttle/memory-windows.js';
 import { parseRate } from '../../guard/throttle/rate.js';
-import type { Limit } from '../../guard/throttle/window.js';
+import type { Limit, WindowStore } from '../../guard/throttle/window.js';
 import type { Core } from '../core.js';
 import { limitsOf, networkOf, requireRoom, spend } from '../limits.js';
 import { isPublic, type Client } from './client.js';
 
 export class ClientLimits {
-  constructor(private readonly core: Pick<Core, 'config' | 'state' | 'origins' | 'audit'>) {}
+  /** Counts guesses too, for when the shared store can be read but not written, as when Redis is full. */
+  readonly #local: WindowStore;
 
-  /** Refuses an address that has failed too often as this client, before its credentials are looked at. */
-  beforeAuthentication(client: Client | undefined): Promise<void> {
-    return requireRoom(this.core.state.windows, this.#failures(client));
+  constructor(
+    private readonly core: Pick<Core, 'config' | 'clock' | 'state' | 'origins' | 'audit' | 'clients'>,
+  ) {
+    this.#local = memoryWindows({ clock: core.clock, maxKeys: 20_000 });
   }
 
-  async authenticationFailed(client: Client | undefined): Promise<void> {
+  /**
+   * Whether any of the spellings is the client's secret. A wrong one is counted, and a right one checked for room,
+   * in one step each and in order of arrival, so simultaneous guesses learn no more than the limit allows.
+   */
+  async checkSecret(client: Client, spellings: string[]): Promise<boolean> {
+    const right = spellings.some((secret) => this.core.clients.hasSecret(client, secret));
     const limits = this.#failures(client);
-    if (limits.length > 0) await this.core.state.windows.hit(limits);
+    for (const windows of [this.#local, this.core.state.windows])
+      await (right ? requireRoom : spend)(windows, limits);
+    return right;
+  }
+
+  /** Spares the work of checking a signature for an address that has failed too often as this client. */
+  async beforeAuthentication(client: Client): Promise<void> {
+    if (!isPublic(client) && !usesSecret(client.metadata))
+      await requireRoom(this.core.state.windows, this.#failures(client));
+  }
+
+  /** `counted` if `checkSecret` has done so. Beyond the limit it throws, and records nothing. */
+  async authenticationFailed(client: Client | undefined, counted: boolean): Promise<void> {
+    if (!counted) await spend(this.core.state.windows, this.#failures(client));
     await this.core.audit.record('client.authentication_failed', { clientId: client?.id });
   }
 
@@ -26,9 +48,8 @@ export class ClientLimits {
     await spend(this.core.state.windows, limitsOf([`client:${rate?.periodMs}:${id}`, rate]));
   }
 
-  /** Unknown clients share one window an address. A public client has nothing to guess. */
+  /** Unknown clients share one window an address. */
   #failures(client: Client | undefined): Limit[] {
-    if (client && isPublic(client)) return [];
     const key = `client-failures:${networkOf(this.core.origins)} ${client?.id ?? ''}`;
     return limitsOf([key, this.core.config.throttles.client_failures]);
   }

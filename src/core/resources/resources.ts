@@ -52,10 +52,13 @@ export class Resources {
   }
 
   /** The resources that a client may ask for, in its own order. */
-  async permittedTo({ metadata, scopes }: Client): Promise<Resource[]> {
-    const ids = new Set(metadata.resources);
-    if (API_SCOPES.some((name) => scopes.includes(name))) ids.add(this.apiId);
-    const found = await Promise.all([...ids].map((id) => this.find(id)));
+  idsPermittedTo({ metadata: { resources }, scopes }: Client): string[] {
+    const addsApi = API_SCOPES.some((name) => scopes.includes(name)) && !resources.includes(this.apiId);
+    return addsApi ? [...resources, this.apiId] : resources;
+  }
+
+  async permittedTo(client: Client): Promise<Resource[]> {
+    const found = await Promise.all([...new Set(this.idsPermittedTo(client))].map((id) => this.find(id)));
     return found.filter((resource) => resource !== undefined);
   }
 

@@ -45,16 +45,23 @@ export class AccessTokens {
     await this.#table.put(digest(value), token, { expiresAt });
   }
 
-  /** A token holds while its record, its grant, its account and its client all do. No signature is needed. */
+  /** A token holds while its record, its grant, its account and its client's right to its audience all do. No signature is needed. */
   async find(value: string): Promise<LiveAccessToken | undefined> {
-    const token = (await this.#table.get(digest(value)))?.value;
+    const token = await this.findRecord(value);
     if (!token) return undefined;
-    if (token.grantId !== undefined) {
-      const family = await this.core.grants.find(token.grantId);
-      return family && { token, client: family.client, family };
-    }
-    const client = await this.core.clients.find(token.clientId);
-    return client?.stamp === token.clientStamp ? { token, client } : undefined;
+    const family = token.grantId === undefined ? undefined : await this.core.grants.find(token.grantId);
+    const client =
+      token.grantId === undefined ? await this.core.clients.find(token.clientId) : family?.client;
+    if (client?.stamp !== token.clientStamp) return undefined;
+    const permitted = this.core.resources.idsPermittedTo(client);
+    return [token.aud ?? []].flat().every((id) => permitted.includes(id))
+      ? { token, client, family }
+      : undefined;
+  }
+
+  /** Whether or not it holds. One that a setting has only suspended must still be revocable. */
+  async findRecord(value: string): Promise<AccessToken | undefined> {
+    return (await this.#table.get(digest(value)))?.value;
   }
 
   /** Ends this token alone. */

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { AppError } from '../../base/errors.js';
 import { parseInput } from '../../base/input.js';
 import { upstreamName, type Upstream } from '../../config/upstream.js';
-import { isLoopback } from '../../config/values.js';
+
 import type { Account } from '../../storage/contract/accounts.js';
 import { email, username, type NewAccount } from '../accounts/fields.js';
 import type { Core } from '../core.js';
@@ -118,8 +118,7 @@ export class Arrivals {
   }
 
   #isOpen(upstream: Upstream): boolean {
-    const setting = upstream.registration ?? this.core.config.registration;
-    return setting ? setting === 'open' : isLoopback(this.core.issuer);
+    return this.core.registration.isWanted(upstream.registration);
   }
 
   async #register({ upstream: id, identity }: Arrival, fields: NewAccount): Promise<Outcome> {

@@ -61,6 +61,10 @@ export function accessTokenAdapter(core: Core, kind: 'AccessToken' | 'ClientCred
     destroy: (id) => core.accessTokens.revoke(undisguised(currentCtx(), id)),
     async find(value) {
       const ctx = currentCtx();
+      if (ctx.oidc.route === 'revocation') {
+        const token = await core.accessTokens.findRecord(undisguised(ctx, value));
+        return token && { ...token, kind, jti: value };
+      }
       const live = await findOnce(core, ctx, value);
       if (!live || (kind === 'AccessToken') !== Boolean(live.family)) return undefined;
       if (live.family) loaded(ctx).family = live.family;

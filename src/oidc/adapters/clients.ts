@@ -39,7 +39,7 @@ export function clientAdapter(core: Core): Adapter {
       const client = request.client?.id === id ? request.client : await core.clients.find(id);
       // This is the one hook that runs after the body is parsed and before the client is authenticated.
       if (!request.client && AUTHENTICATING.has(ctx.oidc.route)) {
-        await core.clientLimits.beforeAuthentication(client);
+        if (client) await core.clientLimits.beforeAuthentication(client);
         disguiseJwt(ctx);
       }
       request.client ??= client;

@@ -3,6 +3,8 @@ import type { Core } from '../../core/core.js';
 import type { RefreshToken } from '../../core/tokens/refresh-tokens.js';
 import { currentCtx, loaded, requireFamily } from '../request.js';
 import { adapter, expiryOf } from './adapter.js';
+import { splitScope } from '../../core/resources/scopes.js';
+import { forgiveWithheldScopes } from '../scopes.js';
 
 export function refreshTokenAdapter(core: Core): Adapter {
   return adapter({
@@ -14,6 +16,8 @@ export function refreshTokenAdapter(core: Core): Adapter {
       const ctx = currentCtx();
       const found = (loaded(ctx).refresh = await core.refreshTokens.find(id));
       if (!found) return undefined;
+      if (ctx.oidc.route === 'token')
+        await forgiveWithheldScopes(core, ctx, splitScope(found.token['scope']));
       const usable = found.use === 'unused' || (found.use === 'retried' && ctx.oidc.route === 'token');
       return { ...found.token, jti: id, consumed: usable ? undefined : true };
     },

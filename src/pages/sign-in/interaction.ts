@@ -8,7 +8,7 @@ import { anyone, type PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
 import { findInteraction, type Interaction } from '../../oidc/interaction.js';
 import type { Protocol } from '../../oidc/protocol.js';
-import { accessAsked, nextStep } from '../../oidc/steps.js';
+import { accessAsked, maxAgeOf, nextStep } from '../../oidc/steps.js';
 import { showConsent } from './consent.js';
 import { showSignIn, submitSignIn, type SignInForm } from './password.js';
 
@@ -22,7 +22,7 @@ function formFor(page: Page, interaction: Interaction | undefined): SignInForm {
   const { client, restart, resume } = interaction;
   return {
     action: pathOf(page),
-    next: pathOf(page, '/continue', { app: client.id, restart }),
+    next: pathOf(page, '/continue', { app: client.id, restart, max_age: maxAgeOf(interaction)?.toString() }),
     shortcut: resume,
   };
 }

@@ -6,20 +6,16 @@ import type { Page } from '../../http/page.js';
 import { browserOf, LINK, proceed, setOut, withWayBack } from './journey.js';
 
 /** The oldest sign-in that the app behind `next` accepts, in seconds, if it minds. */
-async function maxAgeOfApp({ next, core }: Page): Promise<number | undefined> {
-  const request = new URLSearchParams(queryOf(next).get('restart') ?? '');
-  if (request.get('prompt')?.split(' ').includes('login')) return 0;
-  const asked = request.get('max_age');
-  if (asked !== null) return /^\d{1,10}$/.test(asked) ? Number(asked) : 0;
-  const id = request.get('client_id');
-  return id ? (await core.clients.find(id))?.metadata.default_max_age : undefined;
+function maxAgeOfApp({ next }: Page): number | undefined {
+  const asked = queryOf(next).get('max_age');
+  return asked === null ? undefined : /^\d{1,10}$/.test(asked) ? Number(asked) : 0;
 }
 
-async function errandOf(page: Page): Promise<Errand> {
+function errandOf(page: Page): Errand {
   const { next, signedIn } = page;
   const again = Boolean(page.field('again') || next?.startsWith(`${LINK}?`));
   // Somebody who is signed in already gains only a later time of sign-in, and must earn it.
-  return { next, again, maxAge: again || signedIn ? 0 : await maxAgeOfApp(page) };
+  return { next, again, maxAge: again || signedIn ? 0 : maxAgeOfApp(page) };
 }
 
 async function comeBack(page: Page): Promise<void> {
@@ -40,7 +36,7 @@ export const signInRoutes: PageRoute[] = [
     method: 'POST',
     path: '/upstream/:id/start',
     permission: anyone,
-    handle: async (page) => setOut(page, page.param('id'), await errandOf(page)),
+    handle: async (page) => setOut(page, page.param('id'), errandOf(page)),
   },
   { method: 'GET', path: '/upstream/:id/callback', permission: anyone, handle: comeBack },
 ];

@@ -26,10 +26,21 @@ function notEmpty(reason: string): AppError {
   return new AppError('not_empty', 409, `A backup is restored only into empty stores, and ${reason}.`);
 }
 
+/** Any command leaves the check of its secret behind, and one may have been run to try the connection. */
+const isSecretCheck = (part: Part): boolean =>
+  part.section === 'records' &&
+  part.kind === 'settings' &&
+  part.items.every(({ id }) => id === 'secret-check');
+
 async function requireEmpty(stores: Stores): Promise<void> {
-  for await (const { section } of readStores(stores)) {
-    throw notEmpty(section === 'entries' ? 'these hold sessions or tokens' : `these hold ${section}`);
+  for await (const part of readStores(stores)) {
+    if (isSecretCheck(part)) continue;
+    const held = part.section === 'entries' ? 'sessions or tokens' : part.section;
+    throw notEmpty(
+      `these hold ${held}. Name a new data_dir, database or Redis prefix, and start no server on it first`,
+    );
   }
+  await stores.directory.records('settings').delete('secret-check');
 }
 
 /** A live read can meet a name twice, if it changed hands meanwhile. The account read later has it now. */

@@ -9,7 +9,7 @@ interface Replies {
   insert: 0 | 1;
   replace: 0 | 1;
   extend: 0 | 1;
-  consume: [first: 0 | 1, at: string] | 0;
+  consume: [first: 0 | 1, at: string] | 0 | 'late';
   take: string | 0;
   delete: 1;
   list: EntryFields[];
@@ -83,6 +83,8 @@ elseif action == 'replace' then
 elseif action == 'extend' then
   if tonumber(ARGV[3]) > expiresAt then expire(ARGV[3]) end
 elseif action == 'consume' then
+  local time = redis.call('TIME')
+  if time[1] * 1000 + time[2] / 1000 > tonumber(ARGV[3]) then return 'late' end
   return { redis.call('HSETNX', key, 'consumedAt', ARGV[2]), redis.call('HGET', key, 'consumedAt') }
 elseif action == 'take' then
   local json = redis.call('HGET', key, 'json')

@@ -1,9 +1,12 @@
 import type { Clock } from '../../base/clock.js';
+import { storeUnavailable } from '../../base/errors.js';
 import type { Entry, KindedEntry, StateTable } from '../contract/state.js';
 import { readEntry, requireKind, writeNames, writeValue } from '../format/entries.js';
 import { keyOf, optionalKey, requireNumber } from '../format/keys.js';
 import type { Connection } from './connect.js';
 import { ENTRY_FIELDS, type EntryFields } from './entry-script.js';
+
+const CONSUME_WITHIN_MS = 1000;
 
 export const entryKey = (prefix: string, kind: string, id: string): string =>
   `${prefix}entry:${kind}:${keyOf(id)}`;
@@ -63,7 +66,12 @@ export function redisTable<T>(connection: Connection, kind: string, clock: Clock
       (await call(() => client.entry(1, [key(id)], 'extend', clock.now(), requireNumber(expiresAt)))) === 1,
 
     async consume(id) {
-      const reply = await call(() => client.entry(1, [key(id)], 'consume', clock.now()));
+      // A Redis that hangs runs what it was sent once it wakes, when the caller has long been told to try again.
+      // That retry must not look like a replay, so the command lapses, by Redis's own time, before the caller gives up.
+      const [seconds, microseconds] = await call(() => client.time());
+      const deadline = Number(seconds) * 1000 + Number(microseconds) / 1000 + CONSUME_WITHIN_MS;
+      const reply = await call(() => client.entry(1, [key(id)], 'consume', clock.now(), deadline));
+      if (reply === 'late') throw storeUnavailable('Redis');
       return reply === 0 ? undefined : { first: reply[0] === 1, at: Number(reply[1]) };
     },
 
