@@ -1,4 +1,7 @@
 import { setImmediate as breathe } from 'node:timers/promises';
+import { apiMount } from './api/app.js';
+import { apiDocsRoute } from './api/docs.js';
+import { apiRoutes } from './api/routes/index.js';
 import { SECOND, systemClock, type Clock } from './base/clock.js';
 import { createLog, type Log } from './base/log.js';
 import { repeat } from './base/repeat.js';
@@ -54,8 +57,11 @@ export async function startServer(
     }
     const site = createSite(core);
     const protocol = await createProtocol(site);
-    const pages = pageMount(site, pageRoutes(core, protocol, localOrigin));
-    listener.serve(createDispatcher(core, [protocol, healthMount(core), pages]));
+    const api = apiRoutes(config);
+    const pages = pageMount(site, [...pageRoutes(core, protocol, localOrigin), apiDocsRoute(api)]);
+    listener.serve(
+      createDispatcher(core, [protocol, apiMount(core, protocol, api), healthMount(core), pages]),
+    );
     background.push(
       runJobs(core, { mail: core.mailer.delivery, recovery: core.recovery.lookup }),
       repeat('Checking the signing keys', SECOND, log, () => protocol.refreshKeys()),

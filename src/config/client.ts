@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { resourceId } from './resource.js';
 import { isLoopback, line, rateText, SCOPE_NAME, SIGNING_ALGORITHMS, webUrl } from './values.js';
 
-export const GRANT_TYPES = ['authorization_code', 'refresh_token', 'client_credentials'] as const;
+export const GRANT_TYPES = ['authorization_code', 'refresh_token', 'client_credentials', 'password'] as const;
 export const AUTH_METHODS = ['client_secret_basic', 'client_secret_post', 'private_key_jwt', 'none'] as const;
 
 const redirectUri = z
@@ -186,6 +186,11 @@ const RULES: [keyof Written, (client: ClientSettings) => unknown, string][] = [
     'grant_types',
     (c) => c.token_endpoint_auth_method === 'none' && c.grant_types.includes('client_credentials'),
     'client_credentials needs a client_secret or jwks',
+  ],
+  [
+    'grant_types',
+    (c) => c.grant_types.includes('password') && !c.first_party,
+    'the password grant needs first_party: true',
   ],
   [
     'require_pkce',

@@ -3,12 +3,10 @@ import { brokenReferences } from './references.js';
 import { issuerOf, type Config } from './schema.js';
 import type { KeyPath } from './shape.js';
 
-type Checked = Config & { direct_login?: { client_id: string } };
-
 interface CrossCheck {
   /** The check is skipped while one of these settings has a fault of its own. */
-  reads: (keyof Checked)[];
-  find(config: Checked): Problem[];
+  reads: (keyof Config)[];
+  find(config: Config): Problem[];
 }
 
 const builtInResource = (config: Config): string => `${issuerOf(config)}/api`;

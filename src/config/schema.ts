@@ -4,6 +4,7 @@ import { clientSchema } from './client.js';
 import { resourceSchema } from './resource.js';
 import { selfServiceSettings } from './self-service.js';
 import { duration, line, rate, webUrl } from './values.js';
+import { directLogin } from './direct-login.js';
 
 const issuer = webUrl
   .refine((text) => !/[?#@]/.test(text), {
@@ -48,6 +49,8 @@ const lifetimes = z.strictObject({
 });
 
 const throttles = z.strictObject({
+  anonymous: rate.prefault('120/m').describe('Requests to the JSON API without a valid token, per address.'),
+  user: rate.prefault('600/m').describe('Requests to the JSON API, per account or machine.'),
   client: rate.prefault('off').describe('Requests to the token endpoint, per client.'),
   client_failures: rate.prefault('20/m').describe('Failed client authentications, per client and address.'),
   interactions: rate
@@ -155,6 +158,7 @@ export const configSchema = z.strictObject({
     .optional()
     .describe('A folder whose templates, assets and messages replace the built-in ones.'),
   ...selfServiceSettings,
+  direct_login: directLogin.optional(),
   branding: branding.prefault({}),
   lifetimes: lifetimes.prefault({}),
   throttles: throttles.prefault({}),

@@ -9,6 +9,7 @@ import { expiryOf } from './adapters/adapter.js';
 import { clientOf, currentCtx, loaded } from './request.js';
 import { checkScopes } from './scopes.js';
 import { spellingsOfSecret } from './basic-auth.js';
+import { widenAudience } from './grants/audiences.js';
 
 interface TokenModel extends IssuedToken {
   readonly expiration: number;
@@ -22,6 +23,7 @@ function recordJwts(core: Core, model: { prototype: unknown }): void {
   prototype.save = async function () {
     this.iat ??= toSeconds(Date.now());
     this.exp ??= this.iat + this.expiration;
+    await widenAudience(core, currentCtx(), this);
     const value = await save.call(this);
     if (value !== this.jti) await storeAccessToken(core, value, this);
     return value;

@@ -3,12 +3,13 @@ import type { SigningKey } from '../core/keys/generate.js';
 import { pinToIssuer } from '../http/issuer.js';
 import { Page } from '../http/page.js';
 import type { Site } from '../http/site.js';
-import { aroundGrant } from './around-grant.js';
+import { aroundGrant } from './grants/around.js';
 import { providerConfiguration } from './configuration.js';
 import { Provider } from './library.js';
 import { aroundProvider } from './middleware.js';
 import { adaptModels } from './models.js';
 import { loaded, type Ctx } from './request.js';
+import { PASSWORD_PARAMETERS, passwordGrant } from './grants/password.js';
 
 type GrantHandler = (ctx: Ctx) => unknown;
 type ResponseMode = (ctx: Ctx, redirectUri: string, fields: Record<string, string>) => unknown;
@@ -37,6 +38,7 @@ export function createProvider(site: Site, keys: SigningKey[]): OidcProvider {
   }
 
   const provider = new Wrapped(core.issuer, providerConfiguration(site, keys)) as unknown as OidcProvider;
+  provider.registerGrantType('password', (ctx) => passwordGrant(core, ctx), PASSWORD_PARAMETERS);
   pinToIssuer(provider, core);
   adaptModels(core, provider);
   provider.on('server_error', (ctx, error) => (loaded(ctx).failure = error));

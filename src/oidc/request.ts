@@ -6,6 +6,7 @@ import type { SignedIn } from '../core/sessions/sessions.js';
 import type { LiveGrant } from '../core/tokens/grants.js';
 import type { FoundRefreshToken } from '../core/tokens/refresh-tokens.js';
 import { errors, Provider } from './library.js';
+import type { Proof } from '../core/sign-in/direct.js';
 
 export type Ctx = KoaContextWithOIDC;
 
@@ -15,6 +16,8 @@ export interface Loaded {
   client?: Client;
   permitted?: Promise<Resource[]>;
   secretChecked?: boolean;
+  /** Set by `requestTokens` alone: nothing that comes over the network has it. */
+  inside?: { proof?: Proof };
   scopes?: string[];
   signedIn?: SignedIn;
   family?: LiveGrant;

@@ -1,5 +1,5 @@
-import type { Configuration } from 'oidc-provider';
-import { IDENTITY_SCOPES } from '../config/resource.js';
+import type { Configuration, ResourceServer } from 'oidc-provider';
+import { IDENTITY_SCOPES, type Resource } from '../config/resource.js';
 import { accessTokenClaims } from '../core/accounts/claims.js';
 import type { Core } from '../core/core.js';
 import { impliedResources } from '../core/resources/scopes.js';
@@ -8,6 +8,15 @@ import { clientOf, loaded, paramsOf, permittedResources } from './request.js';
 import { requestedScopes } from './scopes.js';
 
 type Features = NonNullable<Configuration['features']>;
+
+export function resourceServerFor(resource: Resource): ResourceServer {
+  return {
+    audience: resource.id,
+    scope: [...IDENTITY_SCOPES, ...Object.keys(resource.scopes)].join(' '),
+    accessTokenFormat: resource.token_format,
+    jwt: { sign: { alg: resource.signing_alg } },
+  };
+}
 
 /** RFC 8707, with a default: a client that lists a resource need not name it. */
 export function resourceIndicators(core: Core): Features['resourceIndicators'] {
@@ -30,12 +39,7 @@ export function resourceIndicators(core: Core): Features['resourceIndicators'] {
       if (!resource && loaded(ctx).family && !paramsOf(ctx)['resource'])
         throw new errors.InvalidGrant('the client no longer lists the resource');
       if (!resource) throw new errors.InvalidTarget('the resource is unknown or not allowed for this client');
-      return {
-        audience: id,
-        scope: [...IDENTITY_SCOPES, ...Object.keys(resource.scopes)].join(' '),
-        accessTokenFormat: resource.token_format,
-        jwt: { sign: { alg: resource.signing_alg } },
-      };
+      return resourceServerFor(resource);
     },
   };
 }
@@ -44,7 +48,11 @@ export function extraTokenClaims(core: Core): Configuration['extraTokenClaims'] 
   return async (ctx, token) => {
     const account = loaded(ctx).family?.account;
     if (!account) return undefined;
-    const resource = (await permittedResources(core, ctx)).find(({ id }) => id === token.aud);
-    return resource && accessTokenClaims(account, resource);
+    const audiences = (await permittedResources(core, ctx)).filter(({ id }) =>
+      [token.aud].flat().includes(id),
+    );
+    return Object.fromEntries(
+      audiences.flatMap((resource) => Object.entries(accessTokenClaims(account, resource))),
+    );
   };
 }

@@ -17,10 +17,14 @@ function resolveScopes(ctx: Ctx): string[] {
       : name !== 'offline_access' || metadata.grant_types.includes('refresh_token');
   if (named.length > 0) return named.filter(applies);
 
-  // Power over the server itself is given only on request, unless it is all that the client has.
+  // Power over the server itself is given only on request, unless it is all that the client has, or the client sees passwords anyway.
   const all = listed.filter(applies);
   const ordinary = all.filter((name) => !API_SCOPES.includes(name));
-  return ordinary.length > 0 && params['resource'] !== `${ctx.oidc.issuer}/api` ? ordinary : all;
+  return ordinary.length > 0 &&
+    params['grant_type'] !== 'password' &&
+    params['resource'] !== `${ctx.oidc.issuer}/api`
+    ? ordinary
+    : all;
 }
 
 /** The scopes that the request names or, if it names none, those that its client lists (RFC 6749, 3.3). */

@@ -158,12 +158,20 @@ export class Accounts {
     return items.some(({ id }) => id !== besides);
   }
 
+  /** Refuses if the account is the last administrator. */
+  async requireAnotherAdministrator(account: Account): Promise<void> {
+    if (isAdministrator(account) && !(await this.hasAdministrator(account.id))) {
+      throw new AppError('last_administrator', 409, 'This is the last administrator. Appoint another first.');
+    }
+  }
+
   async #sparingLastAdministrator<T>(id: string, removal: () => Promise<T>): Promise<T> {
-    if (!isAdministrator(await this.get(id))) return removal();
+    const account = await this.get(id);
+    if (!isAdministrator(account)) return removal();
     // Two administrators who removed each other at once would each see the other remain.
     return withLock(this.core, 'administrators', async () => {
-      if (await this.hasAdministrator(id)) return removal();
-      throw new AppError('last_administrator', 409, 'This is the last administrator. Appoint another first.');
+      await this.requireAnotherAdministrator(account);
+      return removal();
     });
   }
 }

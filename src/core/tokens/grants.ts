@@ -16,6 +16,9 @@ export interface Grant {
   sid?: string;
   /** How the person signed in. */
   amr?: string[];
+  authTime?: number;
+  /** If the client collected the password itself: whether through the JSON API or the password grant. */
+  direct?: 'api' | 'oauth';
   scopes: string[];
   resources: string[];
   createdAt: number;
@@ -43,7 +46,7 @@ export class Grants {
     account: Account,
     client: Client,
     access: Access,
-    { amr, sid }: { amr: string[]; sid?: string },
+    { amr, authTime, sid, direct }: Pick<Grant, 'amr' | 'authTime' | 'sid' | 'direct'>,
   ): Promise<LiveGrant> {
     const { config, clock } = this.core;
     const grant: Grant = {
@@ -54,6 +57,8 @@ export class Grants {
       clientStamp: client.stamp,
       sid,
       amr,
+      authTime,
+      direct,
       scopes: scopesOf(access),
       resources: access.resources.map(({ resource }) => resource.id),
       createdAt: clock.now(),

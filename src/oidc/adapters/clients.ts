@@ -8,6 +8,12 @@ import { disguiseJwt } from './access-tokens.js';
 
 const AUTHENTICATING = new Set(['token', 'introspection', 'revocation']);
 
+const FROM_INSIDE: AdapterPayload = {
+  token_endpoint_auth_method: 'none',
+  grant_types: ['password', 'refresh_token'],
+  response_types: [],
+};
+
 function metadataFor({ metadata }: Client): AdapterPayload {
   // Scopes are checked by `checkScopes`. The rest are ours, or would make the provider insist on `openid`.
   const {
@@ -43,7 +49,7 @@ export function clientAdapter(core: Core): Adapter {
         disguiseJwt(ctx);
       }
       request.client ??= client;
-      return client && metadataFor(client);
+      return client && { ...metadataFor(client), ...(request.inside && FROM_INSIDE) };
     },
   });
 }

@@ -1,8 +1,8 @@
-import type { Core } from '../core/core.js';
-import { splitScope } from '../core/resources/scopes.js';
-import { errors } from './library.js';
-import { clientOf, loaded, paramsOf, type Ctx } from './request.js';
-import { checkScopes } from './scopes.js';
+import type { Core } from '../../core/core.js';
+import { splitScope } from '../../core/resources/scopes.js';
+import { errors } from '../library.js';
+import { clientOf, loaded, paramsOf, type Ctx } from '../request.js';
+import { checkScopes } from '../scopes.js';
 
 /** What happens around every grant at the token endpoint, once its client is authenticated. */
 export async function aroundGrant(core: Core, ctx: Ctx, grant: () => unknown): Promise<void> {

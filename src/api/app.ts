@@ -1,0 +1,85 @@
+import Router from '@koa/router';
+import Koa, { type Context } from 'koa';
+import { AppError, notFound } from '../base/errors.js';
+import { parseInput } from '../base/input.js';
+import type { Core } from '../core/core.js';
+import { describeRequest, pathVersions, type GuardedRoute } from '../guard/index.js';
+import type { Mount } from '../http/dispatcher.js';
+import { pinToIssuer } from '../http/issuer.js';
+import type { Protocol } from '../oidc/protocol.js';
+import { flatten, readBody } from './body.js';
+import { cors } from './cors.js';
+import { apiGuard, tokenBehind } from './guard.js';
+import { openApiDocument } from './openapi.js';
+import { answerWithProblem } from './problems.js';
+import type { ApiRoute, RouteGroup } from './route.js';
+
+const versions = pathVersions({ allowed: ['v1'], prefix: '/api' });
+
+async function serve(
+  core: Core,
+  protocol: Protocol,
+  route: ApiRoute,
+  guarded: GuardedRoute,
+  ctx: Context,
+): Promise<void> {
+  const origin = core.origins.current;
+  const params = ctx['params'] as Record<string, string>;
+  origin.route = `/api/v1${route.path}`;
+  const { principal } = await guarded.check(describeRequest(ctx.req, { address: ctx.ip, params }));
+  if (principal) origin.actor = `${principal.isMachine ? 'client' : 'account'}:${principal.subject}`;
+  origin.language = core.messages.choose(ctx.acceptsLanguages());
+
+  let [answer] = route.responses;
+  const result = await route.handle({
+    core,
+    protocol,
+    caller: tokenBehind(principal?.claims),
+    isAdministrator: principal?.scopes?.includes('admin') ?? false,
+    param: (name = 'id') => params[name] ?? '',
+    query: route.query && parseInput(route.query, flatten(new URLSearchParams(ctx.querystring))),
+    body: route.body && parseInput(route.body, await readBody(ctx)),
+    status: (code) => (answer = route.responses.find(([status]) => status === code)),
+  });
+  if (!answer) throw new Error(`${route.name} gave a status that it does not declare`);
+  const [status, schema] = answer;
+  ctx.status = status;
+  if (schema) ctx.body = schema.parse(result);
+}
+
+function unrouted(ctx: Context): never {
+  versions.determine(describeRequest(ctx.req));
+  const methods =
+    (ctx['matched'] as { methods: string[] }[] | undefined)?.flatMap((layer) => layer.methods) ?? [];
+  if (methods.length === 0) throw notFound('There is no such route. /api/docs lists them.');
+  ctx.set('Allow', methods.join(', '));
+  throw new AppError('method_not_allowed', 405, `This route takes ${methods.join(', ')}.`);
+}
+
+export function apiMount(core: Core, protocol: Protocol, groups: RouteGroup[]): Mount {
+  const guard = apiGuard(core);
+  const router = new Router({ prefix: '/api/v1', sensitive: true });
+  let document: object | undefined;
+  router.get('/openapi.json', (ctx) => {
+    core.origins.current.route = '/api/v1/openapi.json';
+    ctx.body = document ??= openApiDocument(core, groups);
+  });
+  for (const route of groups.flatMap(({ routes }) => routes)) {
+    const { permit, readsToken } = route.permission;
+    const guarded = guard.route({ permit, ...(!readsToken && { authenticate: false }) });
+    router.register(route.path.replace(/{(\w+)}/g, ':$1'), [route.method], (ctx: Context) =>
+      serve(core, protocol, route, guarded, ctx),
+    );
+  }
+
+  const app = new Koa();
+  pinToIssuer(app, core);
+  app.use(async (ctx, next) => {
+    ctx.set('Cache-Control', 'no-store');
+    await next().catch((error: unknown) => answerWithProblem(core, ctx, error));
+  });
+  app.use(cors(core));
+  app.use(router.routes());
+  app.use(unrouted);
+  return { paths: /^\/api\/(?!docs\/?$)/, handle: app.callback() };
+}

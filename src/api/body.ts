@@ -1,0 +1,45 @@
+import type { Context } from 'koa';
+import { AppError, invalidFields } from '../base/errors.js';
+import { readForm, readText } from '../http/body.js';
+
+export function flatten(parameters: Iterable<[string, unknown]>): Record<string, unknown> {
+  const fields = new Map<string, unknown>();
+  for (const [name, value] of parameters) {
+    if (fields.has(name)) throw invalidFields({ [name]: { code: 'repeated', message: 'was sent twice' } });
+    fields.set(name, value);
+  }
+  return Object.fromEntries(fields);
+}
+
+function parseJson(body: string): unknown {
+  try {
+    // A key that could reach a prototype is never meant, and a byte order mark is harmless.
+    return JSON.parse(body.replace(/^\uFEFF/, '') || '{}', (key, value: unknown) =>
+      key === '__proto__' ? undefined : value,
+    );
+  } catch {
+    throw new AppError('malformed_body', 400, 'The request body is not valid JSON.');
+  }
+}
+
+/** What a browser's FormData sends. */
+async function parseMultipart(ctx: Context): Promise<FormData> {
+  const response = new Response(await readText(ctx), {
+    headers: { 'Content-Type': ctx.get('Content-Type') },
+  });
+  return response
+    .formData()
+    .catch(() =>
+      Promise.reject(new AppError('malformed_body', 400, 'The request body is not a valid form.')),
+    );
+}
+
+/** JSON or a form. No body counts as an empty object. */
+export async function readBody(ctx: Context): Promise<unknown> {
+  if (ctx.is('json', '+json')) return parseJson(await readText(ctx));
+  if (ctx.is('multipart/form-data')) return flatten(await parseMultipart(ctx));
+  if (ctx.is('urlencoded') === false && ctx.request.length !== 0) {
+    throw new AppError('unsupported_media_type', 415, 'Send the body as application/json, or as a form.');
+  }
+  return flatten(await readForm(ctx));
+}

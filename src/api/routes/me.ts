@@ -1,0 +1,117 @@
+import { z } from 'zod';
+import { AppError, invalidFields } from '../../base/errors.js';
+import { email } from '../../core/accounts/fields.js';
+import { deleteOwnAccount } from '../../core/accounts/personal-data.js';
+import { profileSchema, updateProfile } from '../../core/accounts/profile.js';
+import { accountView } from '../../core/accounts/view.js';
+import { anybody, oneself } from '../permissions.js';
+import { route, type ApiRoute, type Call } from '../route.js';
+import { accepted, userSchema } from '../schemas.js';
+import { currentPassword, personOf, requireProof } from './proof.js';
+
+export const deletionBody = z.strictObject({
+  current_password: currentPassword.describe('To delete your own account, unless you signed in recently.'),
+});
+
+export async function deleteOneself(call: Call, password: string | undefined): Promise<void> {
+  await requireProof(call, password, { recentWillDo: true });
+  await deleteOwnAccount(call.core, personOf(call));
+}
+
+/** The rules call it `password`. These routes have two. */
+function asNewPassword(error: unknown): never {
+  const fault = error instanceof AppError ? error.fields['password'] : undefined;
+  throw fault ? invalidFields({ new_password: fault }) : error;
+}
+
+const current_password = currentPassword.describe(
+  'Required if the account has a password. Otherwise the sign-in must be recent.',
+);
+
+export const meRoutes: ApiRoute[] = [
+  route({
+    method: 'GET',
+    path: '/me',
+    name: 'getMe',
+    summary: 'Read your account',
+    permission: oneself,
+    responses: [[200, userSchema]],
+    handle: async (call) => accountView(personOf(call)),
+  }),
+  route({
+    method: 'PATCH',
+    path: '/me',
+    name: 'updateMe',
+    summary: 'Change your profile',
+    description: 'A field that is left out stays as it is, and null clears one.',
+    permission: oneself,
+    body: profileSchema,
+    responses: [[200, userSchema]],
+    handle: async (call) => accountView(await updateProfile(call.core, personOf(call), call.body)),
+  }),
+  route({
+    method: 'DELETE',
+    path: '/me',
+    name: 'deleteMe',
+    summary: 'Delete your account',
+    permission: oneself,
+    body: deletionBody,
+    responses: [[204, null]],
+    handle: (call) => deleteOneself(call, call.body.current_password),
+  }),
+  route({
+    method: 'POST',
+    path: '/me/password',
+    name: 'changePassword',
+    summary: 'Change your password',
+    description: 'This ends every token and session of the account, the one that was sent too.',
+    permission: oneself,
+    body: z.strictObject({ current_password, new_password: z.string() }),
+    responses: [[204, null]],
+    async handle(call) {
+      await requireProof(call, call.body.current_password);
+      await call.core.accounts
+        .setPassword(personOf(call), call.body.new_password, 'changed')
+        .catch(asNewPassword);
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/me/email',
+    name: 'changeEmail',
+    summary: 'Change your email address',
+    description: 'The change is made when the link that is mailed to the new address is used.',
+    permission: oneself,
+    body: z.strictObject({ email, current_password }),
+    responses: [[202, accepted]],
+    async handle(call) {
+      await requireProof(call, call.body.current_password);
+      await call.core.emailChange.request(personOf(call), call.body.email);
+      return { detail: 'A message is on its way to that address.' };
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/password-reset',
+    name: 'requestPasswordReset',
+    summary: 'Mail a link that resets a password',
+    description: 'The answer is the same whether or not the address has an account.',
+    permission: anybody,
+    body: z.strictObject({ email }),
+    responses: [[202, accepted]],
+    async handle({ core, body }) {
+      await core.recovery.request({ email: body.email, language: core.origins.current.language });
+      return { detail: 'If that address has an account, a link is on its way.' };
+    },
+  }),
+  route({
+    method: 'POST',
+    path: '/password-reset/confirm',
+    name: 'resetPassword',
+    summary: 'Set a password with the token from that link',
+    permission: anybody,
+    body: z.strictObject({ token: z.string(), new_password: z.string() }),
+    responses: [[204, null]],
+    handle: ({ core, body }) => core.recovery.reset(body.token, body.new_password).catch(asNewPassword),
+  }),
+];

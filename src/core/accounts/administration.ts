@@ -1,0 +1,48 @@
+import { z } from 'zod';
+import { invalidFields } from '../../base/errors.js';
+import type { Account } from '../../storage/contract/accounts.js';
+import type { Core } from '../core.js';
+import { ADMIN_ROLE, email, roles } from './fields.js';
+import { profileSchema, updateProfile } from './profile.js';
+
+/** What only an administrator may set. */
+export const administeredFields = {
+  email: email.optional().describe('Counts as verified. The old address is told.'),
+  password: z.string().optional().describe("Ends the account's tokens and sessions."),
+  roles: roles.optional(),
+  status: z.enum(['active', 'disabled']).optional(),
+};
+
+export const accountChangesSchema = profileSchema.extend(administeredFields);
+
+/** Makes an administrator's changes. All that could refuse one is checked before the first is made. */
+export async function administerAccount(
+  core: Core,
+  before: Account,
+  changes: z.output<typeof accountChangesSchema>,
+): Promise<Account> {
+  const { accounts, directory, emailChange } = core;
+  const { email, password, roles, status, ...profile } = changes;
+  if (password !== undefined)
+    await accounts.checkNewPassword(password, {
+      ...before,
+      ...changes,
+      username: changes.username ?? before.username,
+    });
+  for (const field of ['email', 'username'] as const) {
+    const holder = changes[field] && (await directory.accounts.find(field, changes[field]));
+    if (holder && holder.id !== before.id)
+      throw invalidFields({ [field]: { code: `${field}_taken`, message: 'is already in use' } }, 409);
+  }
+  if (status === 'disabled' || roles?.includes(ADMIN_ROLE) === false)
+    await accounts.requireAnotherAdministrator(before);
+
+  let account = before;
+  if (email !== undefined && email !== account.email) account = await emailChange.set(account, email);
+  account = await updateProfile(core, account, profile);
+  if (roles && roles.join('\n') !== account.roles.join('\n'))
+    account = await accounts.setRoles(account.id, roles);
+  if (status && status !== account.status)
+    account = await accounts[status === 'active' ? 'enable' : 'disable'](account.id);
+  return password === undefined ? account : accounts.setPassword(account, password, 'changed');
+}

@@ -1,0 +1,51 @@
+import { AppError } from '../../base/errors.js';
+import type { Account } from '../../storage/contract/accounts.js';
+import type { Client } from '../clients/client.js';
+import type { Core } from '../core.js';
+
+export interface DirectAttempt {
+  login: string;
+  password: string;
+  otp?: string;
+}
+
+/** Whose account it is, and how they showed it. */
+export interface Proof {
+  account: Account;
+  amr: string[];
+}
+
+async function secondFactor({ factors }: Core, first: Proof, otp: string | undefined): Promise<string[]> {
+  const { totp, recoveryCodesLeft } = await factors.list(first.account.id);
+  if (!totp && (!otp || recoveryCodesLeft === 0)) {
+    throw new AppError(
+      'second_factor_required',
+      401,
+      'This sign-in needs a second factor. Set up an authenticator app on the account page first.',
+    );
+  }
+  if (!otp) throw new AppError('otp_required', 401, 'Send the one-time code as otp.');
+  return factors.verifyCode(first, otp).catch((error: unknown) => {
+    throw error instanceof AppError && error.status < 429
+      ? new AppError('wrong_otp', 401, 'The one-time code is not right.')
+      : error;
+  });
+}
+
+/** A sign-in whose password an app has collected itself. It has the limits and the factors of the sign-in page. */
+export async function directSignIn(
+  core: Core,
+  client: Client,
+  { login, password, otp }: DirectAttempt,
+): Promise<Proof> {
+  const account = await core.passwordSignIn.check({ login, password });
+  const first = { account, amr: ['pwd'] };
+  const amr = (await core.factors.isDue(first, client)) ? await secondFactor(core, first, otp) : first.amr;
+  core.origins.current.actor = `account:${account.id}`;
+  await core.audit.record('sign_in.succeeded', {
+    accountId: account.id,
+    clientId: client.id,
+    details: { amr },
+  });
+  return { account, amr };
+}
