@@ -8,6 +8,7 @@ import { addConfigCommands } from './config.js';
 import { addKeyCommands } from './keys.js';
 import { addServeCommand } from './serve.js';
 import { printError } from './terminal.js';
+import { addTransferCommands } from './transfer.js';
 import { addUserCommands } from './users.js';
 
 const { version, description } = createRequire(import.meta.url)('../../package.json') as Record<
@@ -23,7 +24,7 @@ const program = new Command('sallyport')
 
 addServeCommand(program);
 addConfigCommands(program);
-addUserCommands(program);
+addTransferCommands(addUserCommands(program));
 addClientCommands(program);
 addKeyCommands(program);
 addBackupCommands(program);

@@ -24,32 +24,44 @@ const scope = z.strictObject({
     .describe('A person gets the scope only while holding one of these roles.'),
 });
 
-export const resourceSchema = z.strictObject({
-  id: resourceId.describe('The `aud` of its tokens, and the `resource` that clients ask for.'),
-  token_format: z.enum(['jwt', 'opaque']).default('jwt').describe('Opaque tokens can only be introspected.'),
-  signing_alg: z.enum(SIGNING_ALGORITHMS).default('ES256').describe('Signs its JWT access tokens.'),
-  claims: z
-    .array(z.enum(['email', 'email_verified', 'username', 'name', 'roles', 'external_id']))
-    .default([])
-    .describe("Extra claims in people's access tokens."),
-  introspected_by: z
-    .array(line(200))
-    .default([])
-    .describe('Confidential clients that may introspect its tokens, besides the client that holds them.'),
-  scopes: z
-    .record(z.string(), scope)
-    .superRefine((scopes, ctx) => {
-      for (const name of Object.keys(scopes)) {
-        const refuse = (message: string): void => ctx.addIssue({ code: 'custom', path: [name], message });
-        if (!SCOPE_NAME.test(name))
-          refuse('a scope is printable ASCII with no spaces, quotes or backslashes');
-        if (IDENTITY_SCOPES.includes(name) || API_SCOPES.includes(name)) {
-          refuse(`"${name}" is a built-in scope; choose another name, such as orders:${name}`);
+export const resourceSchema = z
+  .strictObject({
+    id: resourceId.describe('The `aud` of its tokens, and the `resource` that clients ask for.'),
+    token_format: z
+      .enum(['jwt', 'opaque'])
+      .default('jwt')
+      .describe('Opaque tokens can only be introspected.'),
+    signing_alg: z.enum(SIGNING_ALGORITHMS).default('ES256').describe('Signs its JWT access tokens.'),
+    claims: z
+      .array(z.enum(['email', 'email_verified', 'username', 'name', 'roles', 'external_id']))
+      .default([])
+      .describe("Extra claims in people's access tokens."),
+    compat: z
+      .enum(['simplejwt'])
+      .optional()
+      .describe("Adds `token_type` and `user_id` to people's access tokens, for Django REST Framework."),
+    introspected_by: z
+      .array(line(200))
+      .default([])
+      .describe('Confidential clients that may introspect its tokens, besides the client that holds them.'),
+    scopes: z
+      .record(z.string(), scope)
+      .superRefine((scopes, ctx) => {
+        for (const name of Object.keys(scopes)) {
+          const refuse = (message: string): void => ctx.addIssue({ code: 'custom', path: [name], message });
+          if (!SCOPE_NAME.test(name))
+            refuse('a scope is printable ASCII with no spaces, quotes or backslashes');
+          if (IDENTITY_SCOPES.includes(name) || API_SCOPES.includes(name)) {
+            refuse(`"${name}" is a built-in scope; choose another name, such as orders:${name}`);
+          }
         }
-      }
-    })
-    .default({})
-    .describe('Its scopes, by name.'),
-});
+      })
+      .default({})
+      .describe('Its scopes, by name.'),
+  })
+  .refine(({ compat, token_format }) => !compat || token_format === 'jwt', {
+    path: ['compat'],
+    message: 'simplejwt reads only JWTs; remove token_format: opaque',
+  });
 
 export type Resource = z.output<typeof resourceSchema>;

@@ -42,6 +42,17 @@ export function identityClaims(account: Account): Claims & { sub: string } {
   };
 }
 
+/**
+ * simplejwt looks `user_id` up as a primary key, and answers 401 without one. The key of another source,
+ * written `source:key`, would make it fail on the type or find somebody else's row.
+ */
+function simplejwtClaims({ externalId }: Account): Claims {
+  return {
+    token_type: 'access',
+    ...(externalId !== null && !externalId.includes(':') && { user_id: externalId }),
+  };
+}
+
 /** The extra claims that a resource asks for in its access tokens. */
 export function accessTokenClaims(account: Account, resource: Resource): Claims {
   const known: Claims = {
@@ -49,5 +60,8 @@ export function accessTokenClaims(account: Account, resource: Resource): Claims 
     username: account.username ?? undefined,
     external_id: account.externalId ?? undefined,
   };
-  return Object.fromEntries(resource.claims.map((name) => [name, known[name]]));
+  return {
+    ...Object.fromEntries(resource.claims.map((name) => [name, known[name]])),
+    ...(resource.compat === 'simplejwt' && simplejwtClaims(account)),
+  };
 }

@@ -5,6 +5,7 @@ import argon2 from 'argon2';
 import PQueue from 'p-queue';
 import { AppError } from '../../base/errors.js';
 import type { Config } from '../../config/schema.js';
+import { argon2Cost, readHash, type Argon2Cost } from './formats.js';
 
 /** The work that a place in the queue allows. */
 export interface Hashing {
@@ -12,6 +13,9 @@ export interface Hashing {
   /** With no hash it does the same work and answers false. */
   verify(hash: string | null, password: string): Promise<boolean>;
 }
+
+/** The most that `passwords` can be set to. Lowering those settings must not lock anybody out. */
+const DEAREST_OWN: Argon2Cost = { memory_kib: 1_048_576, passes: 20, lanes: 16 };
 
 const unpadded = (bytes: Buffer): string => bytes.toString('base64').replace(/=+$/, '');
 
@@ -49,23 +53,32 @@ export class PasswordHasher {
 
   /** True for another algorithm, or less memory or fewer passes than the settings ask for. */
   isOutdated(hash: string): boolean {
-    const cost = /^\$argon2id\$v=19\$([^$]+)\$/.exec(hash)?.[1];
-    const stated = new URLSearchParams(cost?.replaceAll(',', '&'));
-    const { memory_kib, passes, lanes } = this.settings;
-    return (
-      Number(stated.get('m')) < memory_kib ||
-      Number(stated.get('t')) < passes ||
-      Number(stated.get('p')) < lanes
-    );
+    return !this.#compare(hash, (stated, wanted) => stated >= wanted);
+  }
+
+  #compare(hash: string, holds: (stated: number, wanted: number) => boolean): boolean {
+    const cost = hash.startsWith('$argon2id$v=19$') ? argon2Cost(hash) : undefined;
+    const names = ['memory_kib', 'passes', 'lanes'] as const;
+    return cost !== undefined && names.every((name) => holds(cost[name], this.settings[name]));
+  }
+
+  async #matches(hash: string, password: string): Promise<boolean> {
+    const reading = readHash(hash, DEAREST_OWN);
+    if ('fault' in reading) return false;
+    // Other systems hash a password as it was typed, and a plain Argon2id hash may be theirs or ours.
+    const spellings = hash.startsWith('$argon2id$') ? [password.normalize('NFKC'), password] : [password];
+    for (const spelling of new Set(spellings)) if (await reading.matches(spelling)) return true;
+    return false;
   }
 
   readonly #hashing: Hashing = {
     // NIST SP 800-63B, 5.1.1.2: the same characters match however a keyboard composed them.
     hash: (password) => argon2.hash(password.normalize('NFKC'), { type: argon2.argon2id, ...this.#cost }),
     verify: async (hash, password) => {
-      for (const spelling of new Set([password.normalize('NFKC'), password])) {
-        if (await argon2.verify(hash ?? this.#decoy, spelling)) return hash !== null;
-      }
+      if (hash !== null && (await this.#matches(hash, password))) return true;
+      // Every failure includes the work of a current hash, so a cheap one answers no sooner than no account.
+      const isCurrent = hash !== null && this.#compare(hash, (stated, wanted) => stated === wanted);
+      if (!isCurrent) await this.#matches(this.#decoy, password);
       return false;
     },
   };

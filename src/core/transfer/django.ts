@@ -1,0 +1,81 @@
+import { foldName } from '../../storage/contract/accounts.js';
+import { hasLogin, matchColumns, requireChosen, unusedNames, valuesOf, type Row } from './columns.js';
+import { asObject, type JsonObject } from './json-records.js';
+import { cannotImport, RowFault, type ImportOptions } from './report.js';
+
+export interface DjangoUsers {
+  total: number;
+  ignored: string[];
+  /** Gives nothing for an object of another model. */
+  read(row: number, record: JsonObject): Row | undefined;
+}
+
+const addressKey = (user: unknown, email: unknown): string => JSON.stringify([user, foldName(String(email))]);
+
+/** What a first pass over `dumpdata` learns, since users may come before the objects that they refer to. */
+export class DjangoDump {
+  readonly #models = new Map<string, { total: number; names: string[] }>();
+  readonly #groups = new Map<unknown, unknown>();
+  /** From django-allauth. */
+  readonly #verified = new Set<string>();
+
+  get isEmpty(): boolean {
+    return this.#models.size === 0;
+  }
+
+  note({ model, pk, fields: given }: JsonObject): void {
+    const fields = asObject(given);
+    if (typeof model !== 'string' || !fields) return;
+    const known = this.#models.get(model);
+    if (known) known.total++;
+    else this.#models.set(model, { total: 1, names: Object.keys(fields) });
+    if (model === 'auth.group') this.#groups.set(pk, fields['name']);
+    if (model === 'account.emailaddress' && fields['verified'] === true)
+      this.#verified.add(addressKey(fields['user'], fields['email']));
+  }
+
+  users(options: ImportOptions): DjangoUsers {
+    const model = this.#userModel(options.model?.toLowerCase());
+    const { total = 0, names: own = [] } = this.#models.get(model) ?? {};
+    const names = ['pk', ...own];
+    requireChosen(names, options.fields);
+    // A custom model's `external_id` or `roles` mean something of its own.
+    const columns = matchColumns(names, { external_id: 'pk', roles: 'groups', ...options.fields });
+    if (!hasLogin(columns)) {
+      throw cannotImport(`${model} has no username or email; name its field, as in --field username=phone`);
+    }
+    const read = (row: number, record: JsonObject): Row | undefined => {
+      if (record['model'] !== model) return undefined;
+      const fields = asObject(record['fields']);
+      if (!fields) return undefined;
+      const values = valuesOf(columns, (name) => (name === 'pk' ? record['pk'] : fields[name]));
+      const owners = this.#verified.size > 0 ? [record['pk'], [values.username ?? values.email]] : [];
+      if (owners.some((owner) => this.#verified.has(addressKey(owner, values.email))))
+        values.email_verified = true;
+      if (columns.get('roles') !== 'groups' || !Array.isArray(values.roles)) return { row, values };
+
+      const keys: unknown[] = values.roles;
+      const roles = keys.map((key): unknown => (Array.isArray(key) ? key[0] : this.#groups.get(key)));
+      if (!roles.includes(undefined)) return { row, values: { ...values, roles } };
+      const message = `group ${JSON.stringify(keys[roles.indexOf(undefined)])} is not in the file; dump auth.group too, or leave groups out with --field roles=`;
+      return { row, values, fault: new RowFault('invalid', message) };
+    };
+    return { total, ignored: unusedNames(names, columns), read };
+  }
+
+  #userModel(chosen?: string): string {
+    const all = [...this.#models.keys()];
+    const having = (...wanted: string[]): string[] =>
+      all.filter((model) => wanted.every((name) => this.#models.get(model)?.names.includes(name)));
+    // These two fields are those of AbstractBaseUser.
+    const likely = having('password', 'last_login');
+    const usual = likely.length > 0 ? likely : all.filter((model) => model.endsWith('.user'));
+    const [found, ...others] = chosen ? all.filter((model) => model === chosen) : usual;
+    if (found !== undefined && others.length === 0) return found;
+    throw cannotImport(
+      found === undefined
+        ? `the dump has no ${chosen ?? 'user model'}; choose with --model among ${all.join(', ')}`
+        : `several models look like users; choose with --model among ${usual.join(', ')}`,
+    );
+  }
+}

@@ -1,0 +1,105 @@
+import { createReadStream, createWriteStream } from 'node:fs';
+import { mkdtemp, rm, stat } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { roleName } from '../../config/values.js';
+import { ADMIN_ROLE } from '../accounts/fields.js';
+import type { Core } from '../core.js';
+import { Batches } from './batches.js';
+import { toCandidate } from './candidate.js';
+import { randomIds } from './random-ids.js';
+import { EarlierRows } from './collisions.js';
+import { cannotImport, type ImportOptions, type ImportReport } from './report.js';
+import { openSource } from './source.js';
+
+type Parts = Pick<Core, 'config' | 'clock' | 'directory' | 'audit'>;
+
+function checkOptions({ source, staffRole }: ImportOptions): void {
+  if (source !== undefined && !/^[\w.-]{1,40}$/.test(source))
+    throw cannotImport('the name of a source is up to 40 letters, digits and _ . -');
+  if (
+    staffRole !== undefined &&
+    (roleName.safeParse(staffRole).data !== staffRole || staffRole === ADMIN_ROLE)
+  )
+    throw cannotImport('the role for staff must be one line of up to 150 characters, and not admin');
+}
+
+async function importFile(core: Parts, path: string, options: ImportOptions): Promise<ImportReport> {
+  const source = await openSource(path, options);
+  const report: ImportReport = {
+    format: source.format,
+    dry_run: options.dryRun ?? false,
+    total: source.total,
+    created: 0,
+    unchanged: 0,
+    failed: 0,
+    administrators: 0,
+    without_password: 0,
+    ignored_fields: [],
+    problems: [],
+    warnings: [],
+  };
+  const earlier = new EarlierRows(options.dropBadEmails);
+  const batches = new Batches(core.directory.accounts, report);
+  const context = { options, own: core.config.passwords, now: core.clock.now(), newId: randomIds() };
+  let done = 0;
+  try {
+    for await (const rows of source.rows()) {
+      for (const row of rows) {
+        options.onProgress?.(done++, source.total);
+        const candidate = toCandidate(row, context);
+        candidate.fault ??= earlier.claim(candidate);
+        if (source.format === 'django' && candidate.account.externalId === null)
+          candidate.warnings.push('there is no primary key to keep; dump without --natural-primary');
+        if (batches.add(candidate)) await batches.flush();
+      }
+    }
+    await batches.flush();
+    options.onProgress?.(done, source.total);
+  } finally {
+    const { format, created, unchanged, failed, administrators } = report;
+    if (created > 0 && !options.dryRun)
+      await core.audit.record('users.imported', {
+        details: { format, created, unchanged, failed, administrators },
+      });
+  }
+  report.ignored_fields = [...source.ignored];
+  report.problems.sort((one, other) => one.row - other.row);
+  return report;
+}
+
+/** A file is read twice, so what can be read only once is first copied to a private folder. */
+async function importStream(
+  core: Parts,
+  input: AsyncIterable<Uint8Array>,
+  options: ImportOptions,
+): Promise<ImportReport> {
+  const folder = await mkdtemp(join(tmpdir(), 'sallyport-import-'));
+  try {
+    const copy = join(folder, 'users');
+    await pipeline(input, createWriteStream(copy, { mode: 0o600 }));
+    return await importFile(core, copy, options);
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}
+
+/**
+ * Adds the people in a file, given as a path or as bytes, and never changes an account that exists.
+ * Bad rows are in the report. A file that cannot be read rejects with `cannot_import`, before any write.
+ */
+export async function importUsers(
+  core: Parts,
+  input: string | AsyncIterable<Uint8Array>,
+  options: ImportOptions = {},
+): Promise<ImportReport> {
+  checkOptions(options);
+  if (typeof input !== 'string') return importStream(core, input, options);
+  const found = await stat(input).catch(() => undefined);
+  if (!found || found.isDirectory())
+    throw cannotImport(found ? `${input} is a folder` : `there is no file ${input}`);
+  return found.isFile()
+    ? importFile(core, input, options)
+    : importStream(core, createReadStream(input), options);
+}
