@@ -11,6 +11,7 @@ describe('importing rows that collide', () => {
 
   it('reports each by row, lets the others in, and foretells that in a dry run', async () => {
     await rig.core.accounts.create({ email: 'taken@example.com', username: 'taken' });
+    await rig.core.accounts.create({ email: 'also@example.com' });
     const file = csv(
       '1,ada,ada@example.com',
       '2,ADA,other@example.com',
@@ -19,18 +20,18 @@ describe('importing rows that collide', () => {
       '5,ada@example.com,',
       '6,Taken,',
       '7,dee,taken@example.com',
-      '8,taken@example.com,',
+      '8,also@example.com,',
       '9,eve@example.com,eve@example.com',
     );
     const dry = await rig.importText(file, { dryRun: true });
-    expect([await rig.count(), await events()]).to.eql([1, []]);
+    expect([await rig.count(), await events()]).to.eql([2, []]);
     const real = await rig.importText(file);
     expect(real).to.eql({ ...dry, dry_run: false });
     expect(problemsOf(real)).to.eql([
       ...[3, 4, 5, 6].map((row) => [row, 'duplicate']),
       ...[7, 8, 9].map((row) => [row, 'collision']),
     ]);
-    expect(await rig.count()).to.equal(3);
+    expect(await rig.count()).to.equal(4);
     expect(await rig.importText(file)).to.deep.include({ created: 0, unchanged: 2, problems: real.problems });
   });
 
