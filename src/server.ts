@@ -17,6 +17,8 @@ import { createProtocol } from './oidc/protocol.js';
 import { openCore } from './open-core.js';
 import { pageRoutes } from './pages/routes.js';
 import type { State } from './storage/contract/state.js';
+import { registrationMount } from './oidc/registration/mount.js';
+import { deviceFlowRoutes } from './pages/device/routes.js';
 
 export interface RunningServer {
   core: Core;
@@ -58,13 +60,28 @@ export async function startServer(
     const site = createSite(core);
     const protocol = await createProtocol(site);
     const api = apiRoutes(config);
-    const pages = pageMount(site, [...pageRoutes(core, protocol, localOrigin), apiDocsRoute(api)]);
+    const pages = pageMount(site, [
+      ...pageRoutes(core, protocol, localOrigin),
+      ...deviceFlowRoutes,
+      apiDocsRoute(api),
+    ]);
     listener.serve(
-      createDispatcher(core, [protocol, apiMount(core, protocol, api), healthMount(core), pages]),
+      createDispatcher(core, [
+        registrationMount(core),
+        protocol,
+        apiMount(core, protocol, api),
+        healthMount(core),
+        pages,
+      ]),
     );
     background.push(
-      runJobs(core, { mail: core.mailer.delivery, recovery: core.recovery.lookup }),
+      runJobs(core, {
+        mail: core.mailer.delivery,
+        recovery: core.recovery.lookup,
+        logout: core.backChannel.delivery,
+      }),
       repeat('Checking the signing keys', SECOND, log, () => protocol.refreshKeys()),
+      repeat('Removing unused dynamic clients', 5 * SECOND, log, () => core.dynamicClients.sweep()),
       repeat('Sweeping expired entries', 5 * SECOND, log, () => sweep(core.state)),
     );
     return { core, localOrigin, stop };

@@ -3,6 +3,7 @@ import { splitScope } from '../core/resources/scopes.js';
 import type { LiveAccessToken } from '../core/tokens/access-tokens.js';
 import {
   accessToken,
+  certificateFromProxy,
   createGuard,
   perAccount,
   perAnonymous,
@@ -44,9 +45,13 @@ export function tokenBehind(claims: Claims | undefined): LiveAccessToken | undef
 /** The guard that any other API would use, with tokens looked up in the stores. */
 export function apiGuard(core: Core): Guard {
   const { anonymous, user } = core.config.throttles;
+  const header = core.config.mtls.certificate_header;
   const text = (rate: Rate | null): string => (rate ? `${rate.limit}/${rate.periodMs / 1000}s` : 'off');
   return createGuard({
-    authenticate: accessToken(({ token }) => claimsOf(core, token), { prefixes: ['Bearer', 'JWT'] }),
+    authenticate: accessToken(({ token }) => claimsOf(core, token), {
+      prefixes: ['Bearer', 'JWT'],
+      certificate: header ? certificateFromProxy(header, core.config.trusted_proxies) : undefined,
+    }),
     throttle: [
       perAnonymous(text(anonymous)),
       perAccount(({ principal }) => (principal ? text(user) : 'off')),

@@ -14,11 +14,11 @@ export interface Call<Query = unknown, Body = unknown> {
   caller: LiveAccessToken | undefined;
   isAdministrator: boolean;
   /** The path's `{id}`, or whichever is named. */
-  param(name?: string): string;
+  param: (name?: string) => string;
   query: Query;
   body: Body;
   /** Picks another of the route's `responses` than the first. */
-  status(code: number): void;
+  status: (code: number) => void;
 }
 
 /** One declaration gives a route's validation, its permission, the shape of its answers and its documentation. */

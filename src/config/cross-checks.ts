@@ -2,6 +2,7 @@ import type { Problem } from './problems.js';
 import { brokenReferences } from './references.js';
 import { issuerOf, type Config } from './schema.js';
 import type { KeyPath } from './shape.js';
+import { missingForMtls } from './protocol.js';
 
 interface CrossCheck {
   /** The check is skipped while one of these settings has a fault of its own. */
@@ -100,6 +101,22 @@ export const CROSS_CHECKS: CrossCheck[] = [
         !secret && (mongodb_url || redis_url),
         ['secret'],
         'is required with mongodb_url or redis_url, the same on every node; `openssl rand -base64 32` makes one',
+      ),
+  },
+  {
+    reads: ['mtls', 'trusted_proxies'],
+    find: ({ mtls, trusted_proxies }) =>
+      when(
+        mtls.certificate_header && trusted_proxies.length === 0,
+        ['mtls', 'certificate_header'],
+        'needs trusted_proxies: only a proxy of yours may set it',
+      ),
+  },
+  {
+    reads: ['clients', 'mtls'],
+    find: ({ clients, mtls }) =>
+      clients.flatMap((client, index) =>
+        when(missingForMtls(client, mtls), ['clients', index], missingForMtls(client, mtls) ?? ''),
       ),
   },
   {

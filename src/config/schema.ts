@@ -1,10 +1,11 @@
-import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { clientSchema } from './client.js';
 import { resourceSchema } from './resource.js';
 import { selfServiceSettings } from './self-service.js';
-import { duration, line, rate, webUrl } from './values.js';
+import { duration, line, network, rate, webUrl } from './values.js';
 import { directLogin } from './direct-login.js';
+import { dynamicClientSettings } from './dynamic-clients.js';
+import { protocolSettings } from './protocol.js';
 
 const issuer = webUrl
   .refine((text) => !/[?#@]/.test(text), {
@@ -15,13 +16,6 @@ const issuer = webUrl
   .refine(
     (text) => /^(\/[\w.~-]+)*\/?$/.test(new URL(text).pathname),
     'its path may hold only letters, digits and - . _ ~',
-  );
-
-const network = z
-  .string()
-  .refine(
-    (text) => /[.:]/.test(text) && (ipaddr.isValid(text) || ipaddr.isValidCIDR(text)) && !text.endsWith('/0'),
-    'expected an address, or a range such as 10.0.0.0/8 that is not the whole internet',
   );
 
 const listen = z.strictObject({
@@ -35,6 +29,7 @@ const lifetimes = z.strictObject({
     .describe('Also how long an offline verifier can miss a revocation.'),
   id_token: duration().prefault('1h').describe('How long an ID token is accepted.'),
   authorization_code: duration().prefault('1m').describe('How long an app has to redeem a code.'),
+  device_code: duration().prefault('10m').describe('How long a person has to approve a device.'),
   refresh_token: duration().prefault('30d').describe('Idle lifetime: each refresh starts it again.'),
   refresh_grace: duration(0)
     .prefault('10s')
@@ -65,6 +60,10 @@ const throttles = z.strictObject({
   sign_in_failures_per_account: rate
     .prefault('50/15m')
     .describe('Failed sign-ins per account, from browsers new to it.'),
+  device_codes: rate.prefault('60/m').describe('Device authorizations begun, per address.'),
+  user_code_failures: rate
+    .prefault('10/15m')
+    .describe('Wrong codes typed at `/device`, per account and per address.'),
   second_factor_failures: rate
     .prefault('5/15m')
     .describe('Wrong one-time codes and recovery codes, per account.'),
@@ -159,6 +158,8 @@ export const configSchema = z.strictObject({
     .describe('A folder whose templates, assets and messages replace the built-in ones.'),
   ...selfServiceSettings,
   direct_login: directLogin.optional(),
+  ...protocolSettings,
+  ...dynamicClientSettings,
   branding: branding.prefault({}),
   lifetimes: lifetimes.prefault({}),
   throttles: throttles.prefault({}),

@@ -1,3 +1,4 @@
+import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { messageOf } from '../base/errors.js';
 import { parseRate, readDuration, type Rate } from '../guard/throttle/rate.js';
@@ -65,3 +66,10 @@ export function isLoopback(url: string): boolean {
 
 export const SIGNING_ALGORITHMS = ['RS256', 'ES256', 'PS256', 'EdDSA'] as const;
 export type SigningAlgorithm = (typeof SIGNING_ALGORITHMS)[number];
+
+export const network = z
+  .string()
+  .refine(
+    (text) => /[.:]/.test(text) && (ipaddr.isValid(text) || ipaddr.isValidCIDR(text)) && !text.endsWith('/0'),
+    'expected an address, or a range such as 10.0.0.0/8 that is not the whole internet',
+  );

@@ -25,6 +25,10 @@ import { Templates } from './text/templates.js';
 import { AccessTokens } from './tokens/access-tokens.js';
 import { Grants } from './tokens/grants.js';
 import { RefreshTokens } from './tokens/refresh-tokens.js';
+import { Outbound } from './outbound.js';
+import { BackChannel } from './back-channel/back-channel.js';
+import { DeviceCodes } from './devices/device-codes.js';
+import { DynamicClients } from './clients/dynamic/dynamic-clients.js';
 
 /** Every rule, once. A class names the parts that it uses with `Pick<Core, ...>`. */
 export interface Core extends Foundation {
@@ -32,6 +36,7 @@ export interface Core extends Foundation {
   messages: Messages;
   templates: Templates;
   jobs: Jobs;
+  outbound: Outbound;
   mailer: Mailer;
   hasher: PasswordHasher;
   links: Links;
@@ -53,6 +58,9 @@ export interface Core extends Foundation {
   accessTokens: AccessTokens;
   refreshTokens: RefreshTokens;
   keys: Keys;
+  backChannel: BackChannel;
+  deviceCodes: DeviceCodes;
+  dynamicClients: DynamicClients;
 }
 
 export function createCore(foundation: Foundation): Core {
@@ -63,6 +71,7 @@ export function createCore(foundation: Foundation): Core {
     messages: new Messages(core.config.views_dir),
     templates: new Templates(core.config.views_dir),
     jobs: new Jobs(core),
+    outbound: new Outbound(core.config.outbound),
     mailer: new Mailer(core),
     hasher: new PasswordHasher(core.config.passwords),
     links: new Links(core),
@@ -84,8 +93,12 @@ export function createCore(foundation: Foundation): Core {
     accessTokens: new AccessTokens(core),
     refreshTokens: new RefreshTokens(core),
     keys: new Keys(core),
+    backChannel: new BackChannel(core),
+    deviceCodes: new DeviceCodes(core),
+    dynamicClients: new DynamicClients(core),
   };
   Object.assign(core, parts);
   core.audit.listen((event) => sendNotices(core, event));
+  core.audit.listen((event) => core.backChannel.after(event));
   return core;
 }

@@ -1,55 +1,30 @@
 import type { Configuration } from 'oidc-provider';
 import { toSeconds } from '../base/clock.js';
-import { AUTH_METHODS } from '../config/client.js';
+
 import { IDENTITY_SCOPES } from '../config/resource.js';
 import { SIGNING_ALGORITHMS } from '../config/values.js';
 import { CLAIMS_BY_SCOPE, identityClaims } from '../core/accounts/claims.js';
-import { isPublic, originsOf } from '../core/clients/client.js';
+import { isPublic } from '../core/clients/client.js';
 import type { Core } from '../core/core.js';
 import { ACR } from '../core/factors/assurance.js';
 import type { SigningKey } from '../core/keys/generate.js';
 import type { Site } from '../http/site.js';
 import { adapters } from './adapters/index.js';
 import { renderError } from './failures.js';
-import { errors } from './library.js';
+
 import { authorizationPolicy } from './policy.js';
 import { clientOf, loaded, paramsOf } from './request.js';
-import { extraTokenClaims, resourceIndicators } from './resources.js';
+import { extraTokenClaims } from './resources.js';
 import { checkScopes } from './scopes.js';
+import { subjectFor } from '../core/accounts/subject.js';
+import { getsRefreshToken } from '../core/clients/offline.js';
+import { allowsOrigin } from '../core/clients/redirects.js';
+import { authMethods } from './certificates.js';
+import { checkFapiAssertion } from './fapi.js';
+import { features } from './features.js';
+import { registrationDiscovery } from './registration/mount.js';
 
-function features(core: Core): Configuration['features'] {
-  return {
-    devInteractions: { enabled: false },
-    dPoP: { enabled: false },
-    pushedAuthorizationRequests: { enabled: false },
-    clientCredentials: { enabled: true },
-    resourceIndicators: resourceIndicators(core),
-    introspection: {
-      enabled: true,
-      allowedPolicy: (ctx, _client, token) =>
-        core.accessTokens.mayIntrospect(clientOf(ctx), {
-          clientId: token.clientId ?? '',
-          aud: 'aud' in token ? token.aud : undefined,
-        }),
-    },
-    revocation: {
-      enabled: true,
-      allowedPolicy(ctx, client, token) {
-        core.origins.current.actor = `client:${client.clientId}`;
-        if (token.clientId === client.clientId) return true;
-        // Anybody can speak as a public client, so it is not told that the token exists.
-        if (isPublic(clientOf(ctx))) return false;
-        throw new errors.InvalidRequest('the token was issued to another client');
-      },
-    },
-    // `askToSignOut` draws the page.
-    rpInitiatedLogout: {
-      enabled: true,
-      logoutSource: () => {},
-      postLogoutSuccessSource: (ctx) => ctx.redirect(`${core.issuer}/sign-out`),
-    },
-  };
-}
+const ACCEPTED = [...SIGNING_ALGORITHMS, 'Ed25519'] as const;
 
 function lifetimes({ config }: Core): Configuration['ttl'] {
   const { access_token, authorization_code, id_token, interaction, refresh_token, session } =
@@ -57,7 +32,10 @@ function lifetimes({ config }: Core): Configuration['ttl'] {
   return {
     AccessToken: toSeconds(access_token),
     ClientCredentials: toSeconds(access_token),
-    AuthorizationCode: toSeconds(authorization_code),
+    // FAPI 2.0, 5.3.2.1.
+    AuthorizationCode: (ctx) =>
+      Math.min(toSeconds(authorization_code), clientOf(ctx).metadata.fapi ? 60 : Infinity),
+    DeviceCode: toSeconds(config.lifetimes.device_code),
     IdToken: toSeconds(id_token),
     Interaction: toSeconds(interaction),
     RefreshToken: toSeconds(refresh_token),
@@ -71,7 +49,7 @@ export function providerConfiguration(site: Site, keys: SigningKey[]): Configura
   return {
     adapter: adapters(core),
     jwks: { keys },
-    features: features(core),
+    features: features(site),
     ttl: lifetimes(core),
     ...authorizationPolicy(site),
     routes: {
@@ -82,6 +60,9 @@ export function providerConfiguration(site: Site, keys: SigningKey[]): Configura
       revocation: '/oauth/revoke',
       jwks: '/oauth/jwks',
       end_session: '/oauth/logout',
+      pushed_authorization_request: '/oauth/par',
+      device_authorization: '/oauth/device',
+      code_verification: '/device',
     },
     cookies: {
       keys: [core.keyring.mac('cookie-signature', '')],
@@ -99,6 +80,7 @@ export function providerConfiguration(site: Site, keys: SigningKey[]): Configura
     acrValues: Object.values(ACR),
     conformIdTokenClaims: false,
     discovery: {
+      ...registrationDiscovery(core),
       ui_locales_supported: core.messages.languages,
       prompt_values_supported: [
         'none',
@@ -108,22 +90,41 @@ export function providerConfiguration(site: Site, keys: SigningKey[]): Configura
         ...(core.registration.isOpen ? ['create'] : []),
       ],
     },
-    clientAuthMethods: AUTH_METHODS,
+    clientAuthMethods: authMethods(core),
+    subjectTypes: ['public', 'pairwise'],
+    pairwiseIdentifier: async (ctx, accountId, { clientId }) => {
+      const own = loaded(ctx).client;
+      return subjectFor(core, own?.id === clientId ? own : await core.clients.get(clientId), accountId);
+    },
+    // Sectors are the operator's word, in `subjectFor`.
+    sectorIdentifierUriValidate: () => false,
+    assertJwtClientAuthClaimsAndHeader: checkFapiAssertion,
     // No symmetric algorithm: its key would be the client's secret, of which only a hash is kept.
     enabledJWA: {
-      clientAuthSigningAlgValues: [...SIGNING_ALGORITHMS, 'Ed25519'],
+      clientAuthSigningAlgValues: ACCEPTED,
+      requestObjectSigningAlgValues: ACCEPTED,
+      dPoPSigningAlgValues: ACCEPTED,
       idTokenSigningAlgValues: SIGNING_ALGORITHMS,
+      authorizationSigningAlgValues: SIGNING_ALGORITHMS,
+      introspectionSigningAlgValues: SIGNING_ALGORITHMS,
     },
-    fetchResponseBodyLimits: { jwks_uri: 64 * 1024 },
+    fetch: (url, options) =>
+      core.outbound.fetch(url instanceof Request ? url.url : url.toString(), {
+        headers: Object.fromEntries(new Headers(options?.headers)),
+      }),
 
     extraParams: { scope: checkScopes },
     pkce: {
       required(ctx) {
         const client = clientOf(ctx);
-        return isPublic(client) || (client.metadata.require_pkce && !paramsOf(ctx)['nonce']);
+        return (
+          isPublic(client) ||
+          client.metadata.fapi ||
+          (client.metadata.require_pkce && !paramsOf(ctx)['nonce'])
+        );
       },
     },
-    clientBasedCORS: (ctx, origin) => originsOf(clientOf(ctx)).includes(origin),
+    clientBasedCORS: (ctx, origin) => allowsOrigin(clientOf(ctx), origin),
     findAccount(ctx, id) {
       // Whatever names an account, a grant or a session, has already loaded and checked it.
       const { family, signedIn } = loaded(ctx);
@@ -131,9 +132,9 @@ export function providerConfiguration(site: Site, keys: SigningKey[]): Configura
       return account?.id === id ? { accountId: id, claims: () => identityClaims(account) } : undefined;
     },
     extraTokenClaims: extraTokenClaims(core),
-    issueRefreshToken: (_ctx, client, code) =>
-      client.grantTypeAllowed('refresh_token') && code.scopes.has('offline_access'),
-    rotateRefreshToken: true,
+    issueRefreshToken: (ctx, _client, code) => getsRefreshToken(clientOf(ctx), [...code.scopes]),
+    // FAPI 2.0, 5.3.2.1: a confidential client's token is bound to it already, and rotation only risks losing it.
+    rotateRefreshToken: (ctx) => !clientOf(ctx).metadata.fapi,
     // Signing out ends tokens through their grants.
     expiresWithSession: () => false,
     revokeGrantPolicy: (ctx) => !(ctx.oidc.route === 'revocation' && ctx.oidc.entities.AccessToken),

@@ -5,6 +5,7 @@ import { errors } from './library.js';
 import type { Carried } from './policy.js';
 import type { Protocol } from './protocol.js';
 import type { Authorization } from './steps.js';
+import { subjectFor } from '../core/accounts/subject.js';
 
 /** An authorization that waits for the person. */
 export interface Interaction extends Authorization {
@@ -50,9 +51,13 @@ export async function findInteraction({ provider }: Protocol, page: Page): Promi
     params: stored.params,
     since,
     chosen,
-    otherThanHinted: hinted !== undefined && hinted !== page.signedIn?.account.id,
+    otherThanHinted:
+      hinted !== undefined &&
+      hinted !== (page.signedIn && subjectFor(core, client, page.signedIn.account.id)),
     resume: withQuery(new URL(stored.returnTo).pathname.slice(site.base.length), { app: client.id }),
-    restart: restartQuery(stored.params),
+    // A pushed or signed request cannot be made again without its app.
+    restart:
+      Reflect.get(stored, 'parJti') || stored.trusted?.length ? undefined : restartQuery(stored.params),
     choose: (accountId) => settle({ chosen: accountId }),
     deny: () => settle({ error: 'access_denied', error_description: 'the person declined' }),
   };

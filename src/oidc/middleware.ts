@@ -9,6 +9,7 @@ import { restateFailure } from './failures.js';
 import { loaded, type Ctx } from './request.js';
 import { askToSignOut } from './sign-out.js';
 import { encodeRawBasic } from './basic-auth.js';
+import { completeDeviceAuthorization } from './grants/device.js';
 
 const JWKS_MAX_AGE = 300;
 
@@ -41,6 +42,8 @@ async function finish(site: Site, ctx: Ctx): Promise<void> {
     await clientLimits.authenticationFailed(client, secretChecked);
   } else if (route === 'end_session' && ctx.status === 200) {
     await askToSignOut(site, ctx);
+  } else if (route === 'device_authorization' && ctx.status === 200) {
+    completeDeviceAuthorization(site.core, ctx);
   } else if (route === 'jwks') {
     ctx.set('Cache-Control', `public, max-age=${Math.min(JWKS_MAX_AGE, config.keys.publish_ahead / 1000)}`);
   } else if (route === 'discovery') {

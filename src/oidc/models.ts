@@ -10,6 +10,7 @@ import { clientOf, currentCtx, loaded } from './request.js';
 import { checkScopes } from './scopes.js';
 import { spellingsOfSecret } from './basic-auth.js';
 import { widenAudience } from './grants/audiences.js';
+import { isRegistered } from '../core/clients/redirects.js';
 
 interface TokenModel extends IssuedToken {
   readonly expiration: number;
@@ -42,12 +43,29 @@ export function adaptModels(core: Core, provider: Provider): void {
       if (allowed) checkScopes(ctx);
       return allowed;
     },
+    redirectUriAllowed(uri: string) {
+      const client = clientOf(currentCtx());
+      return isRegistered(client, client.metadata.redirect_uris, uri);
+    },
+    postLogoutRedirectUriAllowed(uri: string) {
+      const client = clientOf(currentCtx());
+      return isRegistered(client, client.metadata.post_logout_redirect_uris, uri);
+    },
     compareClientSecret(secret: string) {
       const ctx = currentCtx();
       loaded(ctx).secretChecked = true;
       return core.clientLimits.checkSecret(clientOf(ctx), spellingsOfSecret(ctx, secret));
     },
   });
+
+  // The provider's rules for pairwise clients guard a sector that it works out and we do not use.
+  const schema = (
+    provider.Client as unknown as { Schema: { prototype: { invalidate: (message: string) => void } } }
+  ).Schema.prototype;
+  const { invalidate } = schema;
+  schema.invalidate = function (message) {
+    if (!message.includes('pairwise')) invalidate.call(this, message);
+  };
 
   Object.assign(provider.RefreshToken.prototype, {
     generateTokenId: () => loaded().refresh?.successor() ?? randomSecret(),

@@ -6,6 +6,7 @@ import { grantPayload } from './adapters/grants.js';
 import { errors, interactionPolicy } from './library.js';
 import { clientOf, loaded, paramsOf, type Ctx } from './request.js';
 import { accessAsked, nextStep, STEPS, type Authorization, type StepName } from './steps.js';
+import { subjectFor } from '../core/accounts/subject.js';
 
 const { Prompt, Check } = interactionPolicy;
 
@@ -27,7 +28,9 @@ async function judge(core: Core, ctx: Ctx): Promise<Verdict> {
     chosen: (result?.['chosen'] as string | undefined) ?? before?.chosen,
     hinted: before?.hinted ?? (entities.IdTokenHint?.payload['sub'] as string | undefined),
   };
-  const otherThanHinted = carried.hinted !== undefined && carried.hinted !== signedIn?.account.id;
+  const otherThanHinted =
+    carried.hinted !== undefined &&
+    carried.hinted !== (signedIn && subjectFor(core, clientOf(ctx), signedIn.account.id));
   const request = { client: clientOf(ctx), params: paramsOf(ctx), ...carried, otherThanHinted };
   const step = await nextStep(core, request, signedIn);
   // OpenID Connect Core, 3.1.2.2.
@@ -84,6 +87,8 @@ export function authorizationPolicy({
       const access = await accessAsked(core, request, signedIn);
       const family = await core.grants.create(signedIn.account, request.client, access, signedIn.session);
       loaded(ctx).family = family;
+      const sid = await core.backChannel.join(signedIn, request.client);
+      if (sid) ctx.oidc.session?.sidFor(request.client.id, sid);
       return new ctx.oidc.provider.Grant(grantPayload(family, access));
     },
   };

@@ -10,6 +10,8 @@ import { aroundProvider } from './middleware.js';
 import { adaptModels } from './models.js';
 import { loaded, type Ctx } from './request.js';
 import { PASSWORD_PARAMETERS, passwordGrant } from './grants/password.js';
+import { EXCHANGE_GRANT } from '../config/client-fields.js';
+import { EXCHANGE_PARAMETERS, exchangeGrant } from './grants/exchange.js';
 
 type GrantHandler = (ctx: Ctx) => unknown;
 type ResponseMode = (ctx: Ctx, redirectUri: string, fields: Record<string, string>) => unknown;
@@ -26,6 +28,11 @@ export function createProvider(site: Site, keys: SigningKey[]): OidcProvider {
   const formPost: ResponseMode = (ctx, action, fields) =>
     new Page(site, ctx).render('sign-in/form-post', { action, fields });
 
+  const signedFormPost: ResponseMode = async (ctx, action, fields) => {
+    const token = Object.assign(new ctx.oidc.provider.IdToken({}, { ctx }), { extra: fields });
+    return formPost(ctx, action, { response: await token.issue({ use: 'authorization' }) });
+  };
+
   // The constructor registers the built-in grants and response modes, so only a subclass can step in.
   class Wrapped extends Base {
     override registerGrantType(name: string, handler: GrantHandler, ...rest: unknown[]): void {
@@ -33,12 +40,16 @@ export function createProvider(site: Site, keys: SigningKey[]): OidcProvider {
     }
 
     override registerResponseMode(name: string, handler: ResponseMode): void {
-      super.registerResponseMode(name, name === 'form_post' ? formPost : handler);
+      super.registerResponseMode(
+        name,
+        { form_post: formPost, 'form_post.jwt': signedFormPost }[name] ?? handler,
+      );
     }
   }
 
   const provider = new Wrapped(core.issuer, providerConfiguration(site, keys)) as unknown as OidcProvider;
   provider.registerGrantType('password', (ctx) => passwordGrant(core, ctx), PASSWORD_PARAMETERS);
+  provider.registerGrantType(EXCHANGE_GRANT, (ctx) => exchangeGrant(core, ctx), EXCHANGE_PARAMETERS);
   pinToIssuer(provider, core);
   adaptModels(core, provider);
   provider.on('server_error', (ctx, error) => (loaded(ctx).failure = error));

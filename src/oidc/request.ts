@@ -16,6 +16,8 @@ export interface Loaded {
   client?: Client;
   permitted?: Promise<Resource[]>;
   secretChecked?: boolean;
+  /** In a token exchange: the hash of the subject token, and the new token's `act` claim. */
+  exchange?: { parent: string; act: object };
   /** Set by `requestTokens` alone: nothing that comes over the network has it. */
   inside?: { proof?: Proof };
   scopes?: string[];

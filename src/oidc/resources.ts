@@ -51,8 +51,7 @@ export function extraTokenClaims(core: Core): Configuration['extraTokenClaims'] 
     const audiences = (await permittedResources(core, ctx)).filter(({ id }) =>
       [token.aud].flat().includes(id),
     );
-    return Object.fromEntries(
-      audiences.flatMap((resource) => Object.entries(accessTokenClaims(account, resource))),
-    );
+    const claims = audiences.flatMap((resource) => Object.entries(accessTokenClaims(account, resource)));
+    return { ...Object.fromEntries(claims), act: loaded(ctx).exchange?.act };
   };
 }

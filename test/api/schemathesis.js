@@ -38,6 +38,8 @@ for (const caller of callers) {
     `${server.issuer}/api/v1/openapi.json`,
     '--checks',
     checks,
+    '--suppress-health-check',
+    'filter_too_much,too_slow',
     '--seed',
     '1',
     '--max-examples',

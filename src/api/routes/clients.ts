@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { DAY, SECOND } from '../../base/clock.js';
-import { clientFields } from '../../config/client.js';
+import { clientFields } from '../../config/client-fields.js';
 import { clientView } from '../../core/clients/client.js';
 import type { IssuedClient } from '../../core/clients/clients.js';
 import { administrator } from '../permissions.js';

@@ -12,6 +12,7 @@ import { withLock } from '../locks.js';
 import { splitScope } from '../resources/scopes.js';
 import { requireEditable, type Source } from '../source.js';
 import type { Client, ClientMetadata, ClientSecret, StoredClient } from './client.js';
+import { missingForMtls } from '../../config/protocol.js';
 
 /** A client and, this once, its secret. */
 export interface IssuedClient {
@@ -145,6 +146,8 @@ export class Clients {
       bySecret ? { ...input, client_secret: '-' } : input,
     );
     const [broken] = brokenReferences(metadata, await this.core.resources.list());
+    const missing = missingForMtls(metadata, this.core.config.mtls);
+    if (missing) throw invalidFields({ token_endpoint_auth_method: { code: 'invalid', message: missing } });
     if (broken) throw invalidFields({ [broken.key]: { code: 'invalid', message: broken.message } });
     return metadata;
   }

@@ -8,7 +8,7 @@ import type { LiveGrant } from './grants.js';
 export interface AccessToken {
   clientId: string;
   clientStamp: string;
-  /** Absent from a machine's token, as is `grantId`. */
+  /** Absent from a machine's token. */
   accountId?: string;
   grantId?: string;
   scope?: string;
@@ -19,6 +19,8 @@ export interface AccessToken {
   /** A JWT's own id. An opaque token has none. */
   jti?: string;
   sid?: string;
+  /** The hash of the token that this one was exchanged for. It has no grant of its own, and holds while that does. */
+  parent?: string;
   /** Claims beyond the standard ones. */
   extra?: Record<string, unknown>;
   /** The key or certificate that the token is bound to. */
@@ -46,12 +48,21 @@ export class AccessTokens {
   }
 
   /** A token holds while its record, its grant, its account and its client's right to its audience all do. No signature is needed. */
-  async find(value: string): Promise<LiveAccessToken | undefined> {
-    const token = await this.findRecord(value);
+  find(value: string): Promise<LiveAccessToken | undefined> {
+    return this.#findByHash(digest(value));
+  }
+
+  async #findByHash(hash: string): Promise<LiveAccessToken | undefined> {
+    const token = (await this.#table.get(hash))?.value;
     if (!token) return undefined;
-    const family = token.grantId === undefined ? undefined : await this.core.grants.find(token.grantId);
-    const client =
-      token.grantId === undefined ? await this.core.clients.find(token.clientId) : family?.client;
+    const { grantId, parent } = token;
+    const family = parent
+      ? (await this.#findByHash(parent))?.family
+      : grantId
+        ? await this.core.grants.find(grantId)
+        : undefined;
+    if (token.accountId !== undefined && !family) return undefined;
+    const client = grantId ? family?.client : await this.core.clients.find(token.clientId);
     if (client?.stamp !== token.clientStamp) return undefined;
     const permitted = this.core.resources.idsPermittedTo(client);
     return [token.aud ?? []].flat().every((id) => permitted.includes(id))

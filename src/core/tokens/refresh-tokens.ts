@@ -1,3 +1,4 @@
+import { toSeconds } from '../../base/clock.js';
 import { digest } from '../../base/hashing.js';
 import { randomId } from '../../base/random.js';
 import type { StateTable } from '../../storage/contract/state.js';
@@ -57,6 +58,20 @@ export class RefreshTokens {
     if (use.first || this.#withinGrace(use.at)) return true;
     await this.endFamily(token.grantId, 'token.reused');
     return false;
+  }
+
+  /** Starts the idle lifetime again, for a token that is not rotated. */
+  async renew(value: string, family: LiveGrant): Promise<void> {
+    const lifetime = this.core.config.lifetimes.refresh_token;
+    const [id, expiresAt] = [digest(value), this.core.clock.now() + lifetime];
+    const stored = (await this.#table.get(id))?.value;
+    if (!stored) return;
+    await this.core.grants.outlast(family, expiresAt);
+    await this.#table.extend(id, expiresAt);
+    await this.#table.replace(id, {
+      ...stored,
+      token: { ...stored.token, exp: toSeconds(Date.now() + lifetime) },
+    });
   }
 
   async endFamily(grantId: string, event: 'token.reused' | 'token.revoked'): Promise<void> {

@@ -23,13 +23,18 @@ function toDer(text: string): Buffer {
   return Buffer.from(base64.replace(/[\s:]/g, ''), 'base64');
 }
 
-/** RFC 8705, section 3.1. Undefined if it is not a certificate. */
-export function thumbprintOf(certificate: ReturnType<CertificateSource>): string | undefined {
-  if (!certificate) return undefined;
+/** Undefined if it is not a certificate. */
+export function readCertificate(given: ReturnType<CertificateSource>): X509Certificate | undefined {
+  if (!given) return undefined;
   try {
-    const { raw } = new X509Certificate(typeof certificate === 'string' ? toDer(certificate) : certificate);
-    return hash('sha256', raw, 'base64url');
+    return new X509Certificate(typeof given === 'string' ? toDer(given) : given);
   } catch {
     return undefined;
   }
+}
+
+/** RFC 8705, section 3.1. */
+export function thumbprintOf(given: ReturnType<CertificateSource>): string | undefined {
+  const certificate = readCertificate(given);
+  return certificate && hash('sha256', certificate.raw, 'base64url');
 }

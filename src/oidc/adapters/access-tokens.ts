@@ -22,7 +22,7 @@ export type IssuedToken = Partial<Omit<AccessToken, 'clientStamp'>>;
 
 export async function storeAccessToken(core: Core, value: string, issued: IssuedToken): Promise<void> {
   const { accountId, grantId, scope, aud, iat = 0, exp = 0, sid, extra, jkt } = issued;
-  const family = accountId === undefined ? undefined : await requireFamily(core, grantId);
+  const family = grantId === undefined ? undefined : await requireFamily(core, grantId);
   const client = family?.client ?? clientOf(currentCtx());
   const token: AccessToken = {
     ...{
@@ -39,6 +39,7 @@ export async function storeAccessToken(core: Core, value: string, issued: Issued
       jkt,
     },
     'x5t#S256': issued['x5t#S256'],
+    parent: loaded().exchange?.parent,
     // An opaque token is its own id, which must not be stored.
     jti: issued.jti === value ? undefined : issued.jti,
   };

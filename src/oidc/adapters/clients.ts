@@ -6,7 +6,13 @@ import { currentCtx, loaded } from '../request.js';
 import { adapter } from './adapter.js';
 import { disguiseJwt } from './access-tokens.js';
 
-const AUTHENTICATING = new Set(['token', 'introspection', 'revocation']);
+const AUTHENTICATING = new Set([
+  'token',
+  'introspection',
+  'revocation',
+  'pushed_authorization_request',
+  'device_authorization',
+]);
 
 const FROM_INSIDE: AdapterPayload = {
   token_endpoint_auth_method: 'none',
@@ -14,26 +20,24 @@ const FROM_INSIDE: AdapterPayload = {
   response_types: [],
 };
 
+/** What the provider acts on. It does not see `scope`, which `checkScopes` enforces, or the settings that are ours. */
+const PASSED_ON =
+  /^(client_id|grant_types|jwks|jwks_uri|application_type|subject_type|token_endpoint_auth_method|dpop_bound_access_tokens|.*_uris|.*_alg|require_(pushed|signed)_.*|tls_client_.*|backchannel_logout_uri)$/;
+
 function metadataFor({ metadata }: Client): AdapterPayload {
-  // Scopes are checked by `checkScopes`. The rest are ours, or would make the provider insist on `openid`.
-  const {
-    scope,
-    resources,
-    first_party,
-    require_pkce,
-    require_second_factor,
-    throttle,
-    allowed_origins,
-    default_max_age,
-    require_auth_time,
-    ...standard
-  } = metadata;
-  const signsIn = metadata.grant_types.includes('authorization_code');
+  const alg = metadata.fapi ? metadata.id_token_signed_response_alg : 'RS256';
   return {
-    ...standard,
-    response_types: signsIn ? ['code'] : [],
-    // The provider wants a secret to exist. It never reads this one: no symmetric algorithm is on.
+    authorization_signed_response_alg: alg,
+    introspection_signed_response_alg: alg,
+    ...Object.fromEntries(
+      Object.entries(metadata).filter(([name, value]) => PASSED_ON.test(name) && value !== undefined),
+    ),
+    response_types: metadata.grant_types.includes('authorization_code') ? ['code'] : [],
+    // This puts `sid` into its ID tokens.
+    backchannel_logout_session_required: metadata.backchannel_logout_uri !== undefined,
+    // The provider wants these to exist, and reads neither: no symmetric algorithm is on, and sectors are ours.
     ...(usesSecret(metadata) && { client_secret: 'unused' }),
+    ...(metadata.subject_type === 'pairwise' && { sector_identifier_uri: 'https://sector.invalid' }),
   };
 }
 

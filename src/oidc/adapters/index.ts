@@ -8,6 +8,8 @@ import { interactionAdapter } from './interactions.js';
 import { refreshTokenAdapter } from './refresh-tokens.js';
 import { sessionAdapter } from './sessions.js';
 import { singleUseAdapter } from './single-use.js';
+import { deviceCodeAdapter } from './device-codes.js';
+import { pushedRequestAdapter } from './pushed-requests.js';
 
 /** How each of the provider's models reaches the core. */
 export function adapters(core: Core): AdapterFactory {
@@ -17,6 +19,8 @@ export function adapters(core: Core): AdapterFactory {
     Interaction: interactionAdapter(core),
     Grant: grantAdapter(core),
     AuthorizationCode: singleUseAdapter(core, 'code', () => new errors.InvalidGrant('code already used')),
+    PushedAuthorizationRequest: pushedRequestAdapter(core),
+    DeviceCode: deviceCodeAdapter(core),
     AccessToken: accessTokenAdapter(core, 'AccessToken'),
     ClientCredentials: accessTokenAdapter(core, 'ClientCredentials'),
     RefreshToken: refreshTokenAdapter(core),

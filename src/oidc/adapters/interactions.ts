@@ -7,22 +7,21 @@ import { errors } from '../library.js';
 
 const LARGEST_REQUEST = 8000;
 
+/** Anybody can have an authorization request stored, so both their size and their number are bounded. */
+export async function admitRequest({ state, config, origins }: Core, length: number): Promise<void> {
+  if (length > LARGEST_REQUEST)
+    throw new errors.InvalidRequest(`the request's parameters are longer than ${LARGEST_REQUEST} characters`);
+  await spend(state.windows, limitsOf([`interactions:${networkOf(origins)}`, config.throttles.interactions]));
+}
+
 /** Interactions are stored encrypted: they hold the app's `state`, `nonce` and hints. */
-export function interactionAdapter({ state, keyring, clock, config, origins }: Core): Adapter {
+export function interactionAdapter(core: Core): Adapter {
+  const { state, keyring, clock } = core;
   const table = state.table<string>('interaction');
   return adapter({
     // Without `session`, a request is not tied to whoever was signed in when it began. Each step checks afresh.
     async upsert(id, { session, ...payload }) {
-      // Anybody can begin one, so both their size and their number are bounded.
-      if (JSON.stringify(payload.params).length > LARGEST_REQUEST) {
-        throw new errors.InvalidRequest(
-          `the request's parameters are longer than ${LARGEST_REQUEST} characters`,
-        );
-      }
-      await spend(
-        state.windows,
-        limitsOf([`interactions:${networkOf(origins)}`, config.throttles.interactions]),
-      );
+      await admitRequest(core, JSON.stringify(payload.params).length);
       await table.put(digest(id), await keyring.seal('interaction', payload), {
         expiresAt: expiryOf(clock, payload.exp),
       });

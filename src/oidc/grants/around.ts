@@ -1,8 +1,10 @@
 import type { Core } from '../../core/core.js';
 import { splitScope } from '../../core/resources/scopes.js';
 import { errors } from '../library.js';
-import { clientOf, loaded, paramsOf, type Ctx } from '../request.js';
+import { clientOf, loaded, paramsOf, requireFamily, type Ctx } from '../request.js';
 import { checkScopes } from '../scopes.js';
+import { DEVICE_GRANT } from '../../config/client-fields.js';
+import { paceDevice } from './device.js';
 
 /** What happens around every grant at the token endpoint, once its client is authenticated. */
 export async function aroundGrant(core: Core, ctx: Ctx, grant: () => unknown): Promise<void> {
@@ -12,7 +14,10 @@ export async function aroundGrant(core: Core, ctx: Ctx, grant: () => unknown): P
   await core.clientLimits.beforeGrant(client);
   if (params['grant_type'] === 'client_credentials') checkScopes(ctx);
 
+  if (params['grant_type'] === DEVICE_GRANT) await paceDevice(core, ctx);
+
   await grant();
+  await core.dynamicClients.used(client);
 
   const { refresh } = loaded(ctx);
   if (!refresh) return;
@@ -22,6 +27,11 @@ export async function aroundGrant(core: Core, ctx: Ctx, grant: () => unknown): P
   ) {
     throw new errors.InvalidGrant('the client no longer lists offline_access');
   }
+  if (client.metadata.fapi)
+    return core.refreshTokens.renew(
+      String(params['refresh_token']),
+      await requireFamily(core, refresh.token.grantId),
+    );
   if (!(await core.refreshTokens.spend(String(params['refresh_token']), refresh.token))) {
     throw new errors.InvalidGrant('refresh token already used');
   }

@@ -9,6 +9,8 @@ import { errors } from '../library.js';
 import { clientOf, loaded, paramsOf, permittedResources, type Ctx } from '../request.js';
 import { resourceServerFor } from '../resources.js';
 import { requestedScopes } from '../scopes.js';
+import { isPublic } from '../../core/clients/client.js';
+import { senderBinding } from './binding.js';
 
 export const PASSWORD_PARAMETERS = ['username', 'password', 'otp', 'scope', 'resource'];
 
@@ -38,6 +40,7 @@ export async function passwordGrant(core: Core, ctx: Ctx): Promise<void> {
   if (named !== undefined && resources.length === 0)
     throw new errors.InvalidTarget('the resource is unknown or not allowed for this client');
 
+  const bind = await senderBinding(ctx);
   const { account, amr } = request.inside?.proof ?? (await proofFor(core, ctx));
   const access = accessFor(client, account.roles, asked, resources);
   const authTime = core.clock.now();
@@ -69,6 +72,10 @@ export async function passwordGrant(core: Core, ctx: Ctx): Promise<void> {
     new provider.IdToken({ ...identityClaims(account), ...signIn, auth_time: toSeconds(authTime) }, { ctx }),
     { scope },
   );
+
+  bind(token);
+  // RFC 9449, 5 and RFC 8705, 4: a confidential client's is bound by its credentials.
+  if (isPublic(client)) bind(refresh);
 
   ctx.body = {
     access_token: await token.save(),

@@ -1,0 +1,55 @@
+import type { AuditEvent } from '../../storage/contract/audit.js';
+import type { StateTable } from '../../storage/contract/state.js';
+import { subjectFor } from '../accounts/subject.js';
+import type { Client } from '../clients/client.js';
+import type { Core } from '../core.js';
+import type { JobHandler } from '../jobs/runner.js';
+import type { SignedIn } from '../sessions/sessions.js';
+import { deliverLogout, type Logout } from './logout-token.js';
+
+/** That an app has signed a person in through a browser session. */
+interface Membership {
+  session: string;
+  logout: Logout;
+}
+
+/** Events after which some of an account's sessions may be gone. */
+const ENDS_SESSIONS =
+  /^(session\.|password\.|factors\.reset|totp\.added|account\.(disabled|deleted)|consent\.withdrawn)/;
+
+/** OpenID Connect Back-Channel Logout: tells apps when a session that they signed in through has ended. */
+export class BackChannel {
+  readonly delivery: JobHandler<Logout> = { run: (logout) => deliverLogout(this.core, logout) };
+  readonly #table: StateTable<Membership>;
+
+  constructor(private readonly core: Core) {
+    this.#table = core.state.table('session-client');
+  }
+
+  /** Gives the `sid` for the client's ID tokens. Each client has its own, so that it links nobody across apps. */
+  async join({ account, session }: SignedIn, client: Client): Promise<string | undefined> {
+    if (!client.metadata.backchannel_logout_uri) return undefined;
+    const { keyring, clock, config } = this.core;
+    const sid = keyring.mac('sid', `${session.sid} ${client.id}`);
+    const logout = { clientId: client.id, sub: subjectFor(this.core, client, account.id), sid };
+    const expiresAt = clock.now() + Math.max(config.lifetimes.session, config.lifetimes.refresh_token);
+    await this.#table.put(sid, { session: session.sid, logout }, { expiresAt, owner: account.id });
+    return sid;
+  }
+
+  async after({ type, accountId, clientId, details }: AuditEvent): Promise<void> {
+    if (!accountId || !ENDS_SESSIONS.test(type)) return;
+    const members = await this.#table.listByOwner(accountId);
+    if (members.length === 0) return;
+    const account = await this.core.directory.accounts.find('id', accountId);
+    const live = account ? await this.core.sessions.list(account) : [];
+    const ended = ({ session, logout }: Membership): boolean => {
+      if (type === 'consent.withdrawn') return logout.clientId === clientId;
+      return details['device'] ? session === details['device'] : !live.some(({ sid }) => sid === session);
+    };
+    for (const { id, value } of members.filter((entry) => ended(entry.value))) {
+      await this.core.jobs.enqueue('logout', value.logout);
+      await this.#table.discard(id);
+    }
+  }
+}

@@ -1,0 +1,35 @@
+import { SignJWT } from 'jose/jwt/sign';
+import { randomId } from '../../base/random.js';
+import type { Core } from '../core.js';
+
+export interface Logout {
+  clientId: string;
+  sub: string;
+  sid: string;
+}
+
+/** Each attempt signs a new token, since one lives for two minutes and retries go on for longer. */
+export async function deliverLogout(
+  { clients, keys, issuer, outbound }: Core,
+  { clientId, sub, sid }: Logout,
+): Promise<void> {
+  const metadata = (await clients.find(clientId))?.metadata;
+  if (!metadata?.backchannel_logout_uri) return;
+  const key = (await (await keys.maintain()).open()).find(
+    ({ alg }) => alg === metadata.id_token_signed_response_alg,
+  );
+  if (!key) throw new Error(`There is no key for ${metadata.id_token_signed_response_alg}`);
+  const events = { 'http://schemas.openid.net/event/backchannel-logout': {} };
+  const logout_token = await new SignJWT({ iss: issuer, aud: clientId, sub, sid, jti: randomId(), events })
+    .setProtectedHeader({ alg: key.alg, kid: key.kid, typ: 'logout+jwt' })
+    .setIssuedAt()
+    .setExpirationTime('2m')
+    .sign(key);
+
+  const { ok, status } = await outbound.fetch(metadata.backchannel_logout_uri, {
+    method: 'POST',
+    headers: { 'content-type': 'application/x-www-form-urlencoded' },
+    body: new URLSearchParams({ logout_token }).toString(),
+  });
+  if (!ok) throw new Error(`The backchannel_logout_uri of ${clientId} answered ${status}`);
+}

@@ -1,0 +1,3 @@
+import type { PageRoute } from '../../http/page-app.js';
+
+export const deviceFlowRoutes: PageRoute[] = [];
