@@ -18,10 +18,18 @@ export type Permission = (page: Page) => Promise<boolean> | boolean;
 export const anyone: Permission = () => true;
 export const signedIn: Permission = (page) => Boolean(page.person);
 
-/** For changes that somebody at an unattended browser must not be able to make. */
-export const recentlySignedIn: Permission = ({ person, core }) => {
-  if (core.sessions.isRecent(person.session.authTime)) return true;
-  throw new AppError('sign_in_required', 401, 'Sign in again first.');
+export function requireRecentSignIn({ person, core }: Page): void {
+  if (!core.sessions.isRecent(person.session.authTime))
+    throw new AppError('sign_in_required', 401, 'Sign in again first.');
+}
+
+/** For changes that neither an unattended browser nor, where a code guards it, the password alone may make. */
+export const recentlySignedIn: Permission = async (page) => {
+  requireRecentSignIn(page);
+  const { account, session } = page.person;
+  if (!(await page.core.factors.isDue({ account, amr: session.amr }))) return true;
+  page.redirect(withQuery(STEP_UP, { next: revisit(page) }));
+  return false;
 };
 
 export interface PageRoute {
@@ -30,6 +38,8 @@ export interface PageRoute {
   permission: Permission;
   /** Reads a POST's fields, in place of the usual small form. The CSRF token must be among them. */
   readBody?: (page: Page) => Promise<URLSearchParams>;
+  /** Where somebody whose link has expired can ask for another. */
+  startOver?: string;
   handle(page: Page): Promise<void> | void;
 }
 
@@ -50,9 +60,12 @@ async function serve(page: Page, route: PageRoute): Promise<void> {
   if (await route.permission(page)) await route.handle(page);
 }
 
-function fail(page: Page, error: unknown): void {
+function fail(page: Page, { startOver }: PageRoute, error: unknown): void {
   if (error instanceof AppError && error.code === 'sign_in_required') {
     page.redirect(withQuery('/sign-in', { again: page.signedIn && '1', next: revisit(page) }));
+  } else if (startOver && error instanceof AppError && error.status === 410) {
+    const href = page.url(startOver, { next: page.next, ui_locales: page.uiLocales });
+    showError(page, error, { exit: { href, label: page.t('common.start_over') } });
   } else {
     showError(page, error);
   }
@@ -80,7 +93,7 @@ export function pageMount(site: Site, routes: PageRoute[]): Mount {
   for (const route of routes) {
     router.register(route.path, [route.method], async (ctx: Context) => {
       const page = new Page(site, ctx);
-      await serve(page, route).catch((error: unknown) => fail(page, error));
+      await serve(page, route).catch((error: unknown) => fail(page, route, error));
     });
   }
   const app = new Koa();

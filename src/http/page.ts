@@ -3,9 +3,11 @@ import { MINUTE } from '../base/clock.js';
 import { AppError } from '../base/errors.js';
 import { loginOf } from '../core/accounts/fields.js';
 import type { Core } from '../core/core.js';
+import type { Tongue } from '../core/mail/mailer.js';
 import type { SignedIn } from '../core/sessions/sessions.js';
 import type { Translate } from '../core/text/messages.js';
 import type { Locals } from '../core/text/templates.js';
+import type { Account } from '../storage/contract/accounts.js';
 import { csrfToken } from './csrf.js';
 import { localPath, queryOf, withQuery } from './local-path.js';
 import type { Site } from './site.js';
@@ -32,6 +34,7 @@ export class Page {
   readonly core: Core;
   form = new URLSearchParams();
   signedIn: SignedIn | undefined;
+  #reader: Account | undefined;
 
   constructor(
     readonly site: Site,
@@ -64,12 +67,27 @@ export class Page {
     return localPath(this.form.get('next') ?? new URLSearchParams(this.ctx.querystring).get('next') ?? '');
   }
 
-  /** By `ui_locales`, here or where the person is heading; then their profile; then their browser. */
+  /** The languages that were asked for, here or where the person is heading. */
+  get uiLocales(): string | undefined {
+    const sources = [new URLSearchParams(this.ctx.querystring), this.form, queryOf(this.next)];
+    return sources.map((source) => source.get('ui_locales')?.slice(0, 200)).find(Boolean);
+  }
+
+  /** By `ui_locales`, then the person's profile, then their browser. */
   get language(): string {
-    const asked =
-      new URLSearchParams(this.ctx.querystring).get('ui_locales') ?? queryOf(this.next).get('ui_locales');
-    const profile = this.signedIn?.account.profile.locale;
-    return this.core.messages.choose([...(asked?.split(' ') ?? []), profile, ...this.ctx.acceptsLanguages()]);
+    const profile = (this.#reader ?? this.signedIn?.account)?.profile.locale;
+    const asked = this.uiLocales?.split(' ') ?? [];
+    return this.core.messages.choose([...asked, profile, ...this.ctx.acceptsLanguages()]);
+  }
+
+  get tongue(): Tongue {
+    return { language: this.language, uiLocales: this.uiLocales };
+  }
+
+  /** Names the reader of a page that knows them by a link or a half-finished sign-in, so that their profile counts. */
+  speakTo(account: Account): void {
+    this.#reader = account;
+    this.core.origins.current.language = this.language;
   }
 
   get t(): Translate {
@@ -122,6 +140,7 @@ export class Page {
         upstreams: core.config.upstreams.length > 0,
       },
       next: this.next,
+      uiLocales: this.uiLocales,
       notice: this.#takeNotice(),
       values: {},
       errors: {},

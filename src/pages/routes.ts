@@ -10,6 +10,7 @@ import { registerRoutes } from './registration/register.js';
 import { upstreamRoutes } from './upstreams/routes.js';
 import { homeRoute } from './home.js';
 import { playgroundRoutes } from './playground/routes.js';
+import { notMeRoutes } from './recovery/not-me.js';
 import { resetRoutes } from './recovery/reset.js';
 import { setupRoutes } from './setup.js';
 import { interactionRoutes } from './sign-in/interaction.js';
@@ -26,6 +27,7 @@ export function pageRoutes(core: Core, protocol: Protocol, localOrigin: string):
     ...confirmRoutes,
     ...forgotRoutes,
     ...resetRoutes,
+    ...notMeRoutes,
     ...factorRoutes,
     ...upstreamRoutes,
     ...accountRoutes,

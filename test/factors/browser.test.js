@@ -1,11 +1,17 @@
 import { expect } from 'chai';
 import { expectAccessible, signInOn, useChromium } from '../support/chromium.js';
 import { addAuthenticator, codeFor, nextCode } from '../support/factors.js';
+import { useMailbox } from '../support/mailbox.js';
 import { useServer } from '../support/server.js';
+import { shop } from '../support/settings.js';
 
 describe('passkeys and codes in a browser', function () {
   this.timeout(180_000);
-  const server = useServer({ second_factor: { required_for_roles: ['clerk'] } });
+  const mailbox = useMailbox();
+  const server = useServer(() => ({
+    mail: { smtp_url: mailbox.url },
+    second_factor: { required_for_roles: ['clerk'] },
+  }));
   const chromium = useChromium();
   const amrOf = async (user) => (await server.core.sessions.list(user))[0].amr;
   const press = (page, text) =>
@@ -47,6 +53,40 @@ describe('passkeys and codes in a browser', function () {
     await afresh();
     await press(page, 'Use a passkey');
     expect(await page.textContent('.alert')).to.include('not registered');
+  });
+
+  it("signs in inside an app's sign-in, but not to a disabled account", async () => {
+    const { page, user, afresh } = await withPasskey();
+    const flow = await (await server.app(shop)).begin();
+    await page.context().clearCookies();
+    await page.goto(String(flow.url));
+    await press(page, 'Use a passkey');
+    // The rest is done outside the browser, which would follow the redirect to the app's host.
+    const visitor = server.visitor();
+    for (const { name, value, path } of await page.context().cookies())
+      await visitor.jar.setCookie(`${name}=${value}; Path=${path}`, server.issuer);
+    const tokens = await flow.finish(await visitor.through(page.url(), user));
+    expect(tokens.claims()).to.deep.include({ sub: user.id, amr: ['hwk', 'user', 'mfa'] });
+    await server.core.accounts.disable(user.id);
+    await afresh();
+    await press(page, 'Use a passkey');
+    expect(await page.textContent('.alert')).to.include('disabled');
+  });
+
+  it('keeps a passkey that is the last way in, and takes it back from its notice', async () => {
+    const { page, user } = await withPasskey();
+    const count = async () => (await server.core.factors.list(user.id)).passkeys.length;
+    await server.core.accounts.update(user.id, { passwordHash: null });
+    await page.click('summary');
+    await press(page, 'Remove');
+    expect([await page.textContent('.alert'), await count()].join()).to.match(/only way[^]*,1$/);
+    const { text, html, link } = await mailbox.take(user.email, /passkey was added/);
+    expect([text.includes('<b>Laptop</b>'), html.includes('<b>')]).to.eql([true, false]);
+    await page.goto(link);
+    await expectAccessible(page);
+    await page.fill('[name=password]', user.password);
+    await press(page, 'Remove it');
+    expect([await page.textContent('h1'), await count()]).to.eql(['Choose a new password', 0]);
   });
 
   it('signs in by autofill', async () => {

@@ -84,8 +84,13 @@ describe('a required second factor', () => {
 
   it('cannot be changed from a session that has not passed it', async () => {
     const user = await server.addUser();
-    const [owner, other] = [await afterPassword(server, user), await afterPassword(server, user)];
-    await confirmTotp(server, owner.visitor, await owner.visitor.open('/account/factors/totp'));
+    const other = await afterPassword(server, user);
+    const [{ sid }] = await server.core.sessions.list(user);
+    // Enrolled in the name of the session, which is thus spared but not raised.
+    const { enrolment } = server.core.factors;
+    const draft = await enrolment.draftTotp(user);
+    const code = codeFor(server, (await enrolment.readDraft(user, draft)).seed);
+    await enrolment.addTotp({ account: user, amr: ['pwd'], sid }, draft, code);
     const list = await other.visitor.open('/account/factors');
     for (const form of ['[action$=remove]', '[action$=recovery-codes]'])
       expect((await other.visitor.submit(list, {}, { form })).url.pathname).to.equal('/step-up');

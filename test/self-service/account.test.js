@@ -83,12 +83,12 @@ describe('/account', () => {
   it('changes the email once the new address confirms it, and announces it at the old', async () => {
     const [email, elsewhere] = [`new-${user.email}`, server.visitor()];
     await post('/account/password', { email }, EMAIL_FORM);
-    const form = await elsewhere.open((await mailbox.take(email)).link);
+    const form = await elsewhere.through((await mailbox.take(email)).link, user);
     expect((await stored()).email).to.equal(user.email);
     await elsewhere.submit(form);
     expect(await app.userinfo(tokens.access_token)).to.include({ sub: user.id, email, email_verified: true });
     expect((await mailbox.take(user.email, /was changed/)).text).to.include(email);
-    expect([(await elsewhere.submit(form)).status, await isSignedIn(elsewhere)]).to.eql([410, false]);
+    expect((await elsewhere.submit(form)).status).to.equal(410);
   });
 
   it("does not reveal that an address is another's, and cancels a change with the password", async () => {

@@ -66,18 +66,23 @@ describe('mail', () => {
     await mailbox.take('slow@example.com');
   });
 
-  it('is retried after a passing refusal, and dropped for an unknown recipient', async () => {
-    const codes = { 'later@example.com': [451], 'never@example.com': [550] };
+  it('is retried after a refusal that may pass, and dropped for an unknown recipient', async () => {
+    const codes = {
+      'later@example.com': [[451, 'no']],
+      'relay@example.com': [[550, '5.7.1 Relaying denied']],
+      'never@example.com': [[550, '5.1.1 No such user']],
+    };
     const onRcptTo = ({ address }, _session, done) =>
       done(
         codes[address].length > 0
-          ? Object.assign(new Error('no'), { responseCode: codes[address].pop() })
+          ? Object.assign(new Error(codes[address][0][1]), { responseCode: codes[address].pop()[0] })
           : undefined,
       );
     const mailbox = await kept(startMailbox({ onRcptTo }));
     const server = await kept(startTestServer({ mail: { smtp_url: mailbox.url } }));
     for (const email of Object.keys(codes)) await register(server, email);
     await mailbox.take('later@example.com');
+    await mailbox.take('relay@example.com');
     await eventually(async () => expect(await queued(server)).to.eql([]));
     expect(mailbox.messages).to.eql([]);
   });

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { invalidFields } from '../../base/errors.js';
+import { AppError, invalidFields } from '../../base/errors.js';
 import { parseInput } from '../../base/input.js';
 import { foldName, type Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
@@ -13,18 +13,15 @@ interface ChangeLink {
   to: string;
 }
 
-type Parts = Pick<
-  Core,
-  'config' | 'issuer' | 'directory' | 'origins' | 'accounts' | 'links' | 'mailer' | 'audit'
->;
+type Parts = Pick<Core, 'config' | 'issuer' | 'directory' | 'accounts' | 'links' | 'mailer' | 'audit'>;
 
 /** A new address counts once it is confirmed. Asking for the present one confirms that. */
 export class EmailChange {
   constructor(private readonly core: Parts) {}
 
   /** Ends in the same way whether or not another account has the address. */
-  async request(account: Account, typed: unknown): Promise<void> {
-    const { config, issuer, directory, links, mailer, audit, origins } = this.core;
+  async request(account: Account, typed: unknown, uiLocales?: string): Promise<void> {
+    const { config, issuer, directory, links, mailer, audit } = this.core;
     mailer.requireEnabled();
     const to = parseInput(z.object({ email }), { email: typed }).email;
     if (to === account.email && account.emailVerified) {
@@ -32,48 +29,55 @@ export class EmailChange {
         email: { code: 'email_unchanged', message: 'is already the address of this account' },
       });
     }
-    await mailer.admit(to);
+    await mailer.admit(to, 'email-change');
     const holder = await directory.accounts.find('email', to);
     const lifetime = config.lifetimes.confirmation_link;
     const link: ChangeLink = { accountId: account.id, stamp: account.stamp, from: account.email, to };
-    const token = await links.issue('email-change', link, lifetime);
-    const languages = [account.profile.locale, origins.current.language];
+    const token = await links.issue('email-change', link, lifetime, account.id);
+    const languages = mailer.languagesFor(account);
     const values = { login: loginOf(account), lifetime: mailer.describeLifetime(lifetime, languages) };
     await mailer.send(
       holder && holder.id !== account.id
         ? { to: holder.email ?? to, kind: 'address_taken', languages: [holder.profile.locale, ...languages] }
-        : { to, kind: 'confirm_change', languages, values, link: `${issuer}/confirm-email?token=${token}` },
+        : {
+            to,
+            kind: 'confirm_change',
+            languages,
+            values,
+            uiLocales,
+            link: `${issuer}/confirm-email?token=${token}`,
+          },
     );
     if (!isSame(link))
       await audit.record('email.change_requested', { accountId: account.id, details: { email: to } });
   }
 
-  /** `ownerOnly` if the link confirms the present address: whoever registered that may not be whoever reads it. */
-  async read(token: string): Promise<{ account: Account; to: string; ownerOnly: boolean }> {
+  async read(token: string): Promise<{ account: Account; to: string }> {
     const link = await this.core.links.peek<ChangeLink>('email-change', token);
     const account = await this.core.accounts.findStanding(link.accountId, link.stamp);
     if (!account || account.email !== link.from) throw linkExpired();
-    return { account, to: link.to, ownerOnly: isSame(link) };
+    return { account, to: link.to };
   }
 
-  async confirm(token: string): Promise<Account> {
+  /** Only for whoever is signed in to the account: the address's owner may be a stranger who was sent the link. */
+  async confirm(token: string, signedInAs: string): Promise<Account> {
     const { account, to } = await this.read(token);
+    if (account.id !== signedInAs)
+      throw new AppError('other_account', 403, 'This link is for another account.');
     return this.core.links.use('email-change', token, () => this.set(account, to));
   }
 
   /** Sets an address that is confirmed, or that an administrator vouches for, and announces it at the old one. */
   async set(account: Account, to: string): Promise<Account> {
-    const { accounts, audit, mailer, origins } = this.core;
+    const { accounts, audit, mailer, links } = this.core;
     const changed = await accounts.update(account.id, { email: to, emailVerified: true }, account);
     const moved = !isSame({ from: account.email, to });
+    if (moved) await links.endAllOf(account.id);
     await audit.record(moved ? 'email.changed' : 'email.confirmed', {
       accountId: account.id,
       details: { email: to },
     });
-    if (moved && account.email && mailer.enabled) {
-      const languages = [account.profile.locale, origins.current.language];
-      await mailer.send({ to: account.email, kind: 'address_replaced', languages, values: { email: to } });
-    }
+    if (moved) await mailer.notify(account, { kind: 'address_replaced', values: { email: to } });
     return changed;
   }
 }

@@ -16,12 +16,19 @@ export class Links {
     this.#table = core.state.table('link');
   }
 
-  async issue(purpose: string, value: object, lifetimeMs: number): Promise<string> {
+  /** `owner` is the account for whose present address the link is meant. */
+  async issue(purpose: string, value: object, lifetimeMs: number, owner?: string): Promise<string> {
     const token = randomSecret();
     await this.#table.put(digest(`${purpose} ${token}`), await this.core.keyring.seal('link', value), {
       expiresAt: this.core.clock.now() + lifetimeMs,
+      owner,
     });
     return token;
+  }
+
+  /** For when an account leaves its address. Coming back to it revives nothing. */
+  async endAllOf(owner: string): Promise<void> {
+    await this.#table.delete((await this.#table.listByOwner(owner)).map(({ id }) => id));
   }
 
   /** Reads a link without using it up. */
@@ -39,7 +46,7 @@ export class Links {
     try {
       return await work(await this.core.keyring.open<T>('link', entry.value));
     } catch (error) {
-      await this.#table.put(id, entry.value, { expiresAt: entry.expiresAt });
+      await this.#table.put(id, entry.value, { expiresAt: entry.expiresAt, owner: entry.owner });
       throw error;
     }
   }

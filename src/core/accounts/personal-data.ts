@@ -38,17 +38,11 @@ export function isOwnAct({ actor, accountId }: { actor: string; accountId?: stri
 }
 
 export async function deleteOwnAccount(
-  { accounts, sessions, mailer, origins }: Core,
+  { accounts, sessions, mailer }: Core,
   account: Account,
 ): Promise<void> {
   await accounts.delete(account.id);
   // They stopped working with the account, but still hold its addresses.
   await sessions.revoke(account.id);
-  if (account.email && mailer.enabled) {
-    await mailer.send({
-      to: account.email,
-      kind: 'account_deleted',
-      languages: [account.profile.locale, origins.current.language],
-    });
-  }
+  await mailer.notify(account, { kind: 'account_deleted' });
 }

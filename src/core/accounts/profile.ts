@@ -83,5 +83,6 @@ export async function updateProfile(
     accountId: account.id,
     details: { fields: changed.map(([name]) => name) },
   });
+  if (username !== undefined) await core.audit.record('username.changed', { accountId: account.id });
   return updated;
 }

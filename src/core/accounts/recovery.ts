@@ -5,8 +5,10 @@ import { randomId } from '../../base/random.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
 import type { JobHandler } from '../jobs/runner.js';
+import { languagesOf, type Tongue } from '../mail/mailer.js';
 import { email } from './fields.js';
 import { linkExpired } from './links.js';
+import { credentialsOf, isClaimable, type NamedCredential } from './ways-in.js';
 
 interface RecoveryLink {
   accountId: string;
@@ -17,15 +19,14 @@ interface RecoveryLink {
   next?: string;
 }
 
-interface Request {
+interface Request extends Tongue {
   email: string;
-  language?: string;
   next?: string;
 }
 
 type Parts = Pick<
   Core,
-  'config' | 'issuer' | 'directory' | 'links' | 'accounts' | 'audit' | 'mailer' | 'jobs'
+  'config' | 'issuer' | 'directory' | 'links' | 'accounts' | 'audit' | 'mailer' | 'jobs' | 'factors'
 >;
 
 /** Links that let their holder choose an account's password. They sign nobody in, so they skip no second factor. */
@@ -38,7 +39,7 @@ export class Recovery {
   async request({ email: typed, ...context }: Omit<Request, 'email'> & { email: unknown }): Promise<void> {
     this.core.mailer.requireEnabled();
     const fields = parseInput(z.object({ email }), { email: typed });
-    await this.core.mailer.admit(fields.email);
+    await this.core.mailer.admit(fields.email, 'recovery');
     await this.core.jobs.enqueue('recovery', { ...fields, ...context });
   }
 
@@ -49,7 +50,7 @@ export class Recovery {
   ): Promise<string> {
     if (account.status !== 'active') throw new AppError('account_disabled', 409, 'This account is disabled.');
     const value: RecoveryLink = { accountId: account.id, stamp: account.stamp, ...more };
-    const token = await this.core.links.issue('recovery', value, lifetimeMs);
+    const token = await this.core.links.issue('recovery', value, lifetimeMs, more.email && account.id);
     await this.core.audit.record('recovery.issued', { accountId: account.id });
     return `${this.core.issuer}/reset?token=${token}`;
   }
@@ -64,23 +65,44 @@ export class Recovery {
   async reset(token: string, password: string): Promise<Account> {
     const { accounts, links } = this.core;
     const { account, email } = await this.read(token);
-    const changed = await links.use('recovery', token, () =>
-      accounts.setPassword(account, password, 'reset'),
-    );
-    if (email === undefined || account.emailVerified) return changed;
-    // Whoever registered this address never proved it theirs. What they added must not let them in to its owner's account.
-    if (account.externalId === null) await accounts.dropRecords(account.id);
-    return accounts.update(account.id, { emailVerified: true, stamp: randomId() });
+    return links.use('recovery', token, async () => {
+      if (email === undefined || account.emailVerified)
+        return accounts.setPassword(account, password, 'reset');
+      await accounts.checkNewPassword(password, account);
+      return accounts.setPassword(await this.#confirmAddress(account), password, 'reset');
+    });
   }
 
-  async #mailLink({ email, language, next }: Request): Promise<void> {
+  /** Whoever registered this address never proved it theirs. What they added must not let them in to its owner's account. */
+  async #confirmAddress(account: Account): Promise<Account> {
+    const { accounts, factors, audit } = this.core;
+    if (!isClaimable(account)) return accounts.update(account.id, { emailVerified: true }, account);
+    const accountId = account.id;
+    // The password goes first, so that nothing can be added with it meanwhile.
+    await accounts.update(accountId, { passwordHash: null, stamp: randomId() }, account);
+    const held = await credentialsOf<NamedCredential>(this.core, accountId);
+    await accounts.dropRecords(accountId);
+    if (held.some(({ type }) => type !== 'upstream')) await factors.reset(accountId);
+    for (const { name = '' } of held.filter(({ type }) => type === 'upstream'))
+      await audit.record('upstream.unlinked', { accountId, details: { name } });
+    return accounts.update(accountId, { emailVerified: true, stamp: randomId() });
+  }
+
+  async #mailLink({ email, next, ...tongue }: Request): Promise<void> {
     const { config, directory, mailer } = this.core;
     const account = await directory.accounts.find('email', email);
     if (!account?.email || account.status !== 'active') return;
-    const languages = [language, account.profile.locale];
+    const languages = languagesOf(tongue, account);
     // To the address as stored: the one that was typed may only look like it.
     const link = await this.link(account, { email: account.email, next });
     const values = { lifetime: mailer.describeLifetime(config.lifetimes.recovery_link, languages) };
-    await mailer.send({ to: account.email, kind: 'recovery', languages, link, values });
+    await mailer.send({
+      to: account.email,
+      kind: 'recovery',
+      languages,
+      link,
+      values,
+      uiLocales: tongue.uiLocales,
+    });
   }
 }

@@ -5,6 +5,7 @@ import { parseInput } from '../../base/input.js';
 import { isLoopback } from '../../config/values.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
+import { languagesOf, type Tongue } from '../mail/mailer.js';
 import { email, personName, username } from './fields.js';
 import { linkExpired } from './links.js';
 
@@ -17,8 +18,7 @@ export const registrationSchema = z.strictObject({
 
 export type RegistrationFields = z.input<typeof registrationSchema>;
 
-export interface RegistrationContext {
-  language?: string;
+export interface RegistrationContext extends Tongue {
   /** Where the person was heading. */
   next?: string;
   /** A secret that the registering browser keeps. */
@@ -35,11 +35,14 @@ interface Pending {
 export interface PendingView {
   account: Pick<Account, 'email' | 'username' | 'profile'>;
   next?: string;
-  /** Anybody can register any address, so in another browser its owner chooses the password afresh. */
-  needsPassword: boolean;
+  /**
+   * Why the password must be set afresh, if it must. Anybody can register any address, so its owner may be
+   * `elsewhere`. And confirming signs in, which a password that was typed long ago is too `late` for.
+   */
+  needsPassword?: 'elsewhere' | 'late';
 }
 
-type Parts = Pick<Core, 'config' | 'issuer' | 'directory' | 'accounts' | 'links' | 'mailer'>;
+type Parts = Pick<Core, 'config' | 'issuer' | 'directory' | 'accounts' | 'links' | 'mailer' | 'sessions'>;
 
 export class Registration {
   constructor(private readonly core: Parts) {}
@@ -59,7 +62,7 @@ export class Registration {
   }
 
   /** Ends in the same way, after the same work, whether or not the address is known. */
-  async register(input: unknown, { language, next, browser }: RegistrationContext = {}): Promise<void> {
+  async register(input: unknown, { next, browser, ...tongue }: RegistrationContext = {}): Promise<void> {
     const { config, directory, accounts, links, mailer, issuer } = this.core;
     this.requireOpen();
     const fields = parseInput(registrationSchema, input);
@@ -67,24 +70,31 @@ export class Registration {
       throw invalidFields({ username: { code: 'username_taken', message: 'is already in use' } }, 409);
     }
     await accounts.checkNewPassword(fields.password, fields);
-    await mailer.admit(fields.email);
+    await mailer.admit(fields.email, 'registration');
     const account = await accounts.prepare(fields);
     const known = config.confirm_email
       ? await directory.accounts.find('email', fields.email)
       : await this.#createAtOnce(account);
     if (!mailer.enabled || (!known && !config.confirm_email)) return;
 
-    const languages = [language, known?.profile.locale];
+    const [languages, { uiLocales }] = [languagesOf(tongue, known), tongue];
     const lifetime = config.lifetimes.confirmation_link;
     const pending: Pending = { account, next, browser: browser && digest(browser) };
     const token = await links.issue('registration', pending, lifetime);
     await mailer.send(
       known
-        ? { to: known.email ?? fields.email, kind: 'already_registered', languages, link: `${issuer}/forgot` }
+        ? {
+            to: known.email ?? fields.email,
+            kind: 'already_registered',
+            languages,
+            uiLocales,
+            link: `${issuer}/forgot`,
+          }
         : {
             to: fields.email,
             kind: 'confirm',
             languages,
+            uiLocales,
             link: `${issuer}/confirm?token=${token}`,
             values: { lifetime: mailer.describeLifetime(lifetime, languages) },
           },
@@ -97,7 +107,12 @@ export class Registration {
     const { account, next } = pending;
     if (await this.core.directory.accounts.find('email', account.email ?? '')) throw linkExpired();
     const sameBrowser = browser !== undefined && equalSecrets(pending.browser ?? '', digest(browser));
-    return { account, next, needsPassword: !sameBrowser };
+    if (!sameBrowser) return { account, next, needsPassword: 'elsewhere' };
+    return {
+      account,
+      next,
+      needsPassword: this.core.sessions.isRecent(account.createdAt) ? undefined : 'late',
+    };
   }
 
   /** `changes` replaces what was registered. It must hold a password if `pending` says that one is needed. */

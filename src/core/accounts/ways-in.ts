@@ -1,4 +1,5 @@
 import { AppError } from '../../base/errors.js';
+import type { Account } from '../../storage/contract/accounts.js';
 import { allItems } from '../../storage/contract/page.js';
 import type { Core } from '../core.js';
 import { withLock } from '../locks.js';
@@ -11,6 +12,17 @@ export interface Credential {
   /** For the type `upstream`: the id of the upstream in the config file. */
   upstream?: string;
   createdAt: number;
+}
+
+/** Passkeys and upstream links have a name. */
+export type NamedCredential = Credential & { name?: string };
+
+/**
+ * Whether the account may have been registered by somebody other than its address's owner, who can then take it
+ * over. One that was imported or given a role has been vouched for.
+ */
+export function isClaimable({ email, emailVerified, externalId, roles }: Account): boolean {
+  return email !== null && !emailVerified && externalId === null && roles.length === 0;
 }
 
 export function credentialsOf<T extends Credential = Credential>(

@@ -1,7 +1,8 @@
 import { randomInt } from 'node:crypto';
-import { MINUTE } from '../../base/clock.js';
+import { DAY, MINUTE } from '../../base/clock.js';
 import { invalidFields, type AppError } from '../../base/errors.js';
 import { digest } from '../../base/hashing.js';
+import type { Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
 import { limitsOf, spend } from '../limits.js';
 import type { FactorRecords, Totp } from './records.js';
@@ -10,6 +11,8 @@ import { stepOf, tidyCode } from './totp.js';
 // Without 0, 1, i, l and o, which are misread on paper. Twelve of these are 59 bits.
 const ALPHABET = '23456789abcdefghjkmnpqrstuvwxyz';
 const RECOVERY_CODES = 10;
+// Three codes in a million are right at any time, so a month's guesses succeed once in about 3,300.
+const CEILING = { limit: 100, periodMs: 30 * DAY };
 
 function newRecoveryCode(): string {
   const group = (): string => Array.from({ length: 4 }, () => ALPHABET[randomInt(ALPHABET.length)]).join('');
@@ -28,13 +31,18 @@ export class Codes {
   ) {}
 
   /** Uses up a code of either kind, or throws. */
-  async use(accountId: string, typed: string): Promise<void> {
-    const { config, state, audit } = this.core;
+  async use({ id: accountId, passwordHash }: Account, typed: string): Promise<void> {
+    const { config, state, audit, keyring, clock } = this.core;
     const code = tidyCode(typed);
     if (!code) throw invalidFields({ otp: { code: 'required', message: 'is required' } });
     // Counted before it is checked, and not by stamp: resetting the password must give no more guesses.
     const limits = limitsOf([`second-factor:${accountId}`, config.throttles.second_factor_failures]);
-    const takeBack = await spend(state.windows, limits);
+    // The ceiling is per password, which the guesser has: changing it lets the owner back in.
+    const password = keyring.mac('second-factor', `${accountId} ${passwordHash}`);
+    const takeBack = await spend(state.windows, [
+      ...limits,
+      ...limitsOf([`second-factor:ceiling:${password}`, CEILING]),
+    ]);
     const { totp, recoveryCodes } = await this.records.of(accountId);
     const hash = this.#hash(accountId, code);
     const used = recoveryCodes?.hashes.includes(hash)
@@ -42,6 +50,10 @@ export class Codes {
       : totp && (await this.#useTotp(totp, code));
     if (used) return takeBack();
     await audit.record('second_factor.failed', { accountId, details: { method: 'code' } });
+    const isFull = limits.length > 0 && (await state.windows.peek(limits)) > 0;
+    const once = { expiresAt: clock.now() + CEILING.periodMs };
+    if (isFull && (await state.table<true>('guess-warning').insert(password, true, once)))
+      await audit.record('second_factor.limited', { accountId });
     throw wrongCode();
   }
 

@@ -18,6 +18,8 @@ const MAX_PASSKEYS = 20;
 export interface Holder {
   account: Account;
   amr: string[];
+  /** Their session, if they have one yet. */
+  sid?: string;
 }
 
 export interface Enrolled {
@@ -43,7 +45,16 @@ const draftPurpose = ({ id, stamp }: Account): string => `totp ${id} ${stamp}`;
 
 type Parts = Pick<
   Core,
-  'config' | 'directory' | 'state' | 'clock' | 'keyring' | 'links' | 'accounts' | 'audit' | 'factors'
+  | 'config'
+  | 'directory'
+  | 'state'
+  | 'clock'
+  | 'keyring'
+  | 'links'
+  | 'accounts'
+  | 'audit'
+  | 'factors'
+  | 'sessions'
 >;
 
 /** Adds and removes factors. Once an account has one, only a holder who has passed it can. */
@@ -69,6 +80,7 @@ export class Enrolment {
   async addTotp(holder: Holder, draft: string, code: string): Promise<Enrolled> {
     const { links, clock, keyring, audit } = this.core;
     const accountId = holder.account.id;
+    const id = `totp:${accountId}`;
     const enrolled = await links.use(
       draftPurpose(holder.account),
       draft,
@@ -79,7 +91,7 @@ export class Enrolment {
         const sealedSeed = await keyring.seal('totp-seed', seed);
         return this.#add(holder, ['otp'], () =>
           this.records.store.put({
-            id: `totp:${accountId}`,
+            id,
             type: 'totp',
             accountId,
             createdAt,
@@ -89,7 +101,8 @@ export class Enrolment {
         );
       },
     );
-    await audit.record('totp.added', { accountId });
+    await this.core.sessions.endSingleFactor(accountId, holder.sid);
+    await audit.record('totp.added', { accountId, details: { credential: id } });
     return enrolled;
   }
 
@@ -109,16 +122,17 @@ export class Enrolment {
     const name = checkName(typedName);
     const accountId = holder.account.id;
     const key = await this.webAuthn.verifyCreation(holder.account, answer);
+    const id = passkeyId(key.credentialId);
     const enrolled = await this.#add(holder, methodsOf(key), async ({ passkeys }) => {
       if (passkeys.length >= MAX_PASSKEYS) {
         throw new AppError('too_many_passkeys', 409, `An account can have ${MAX_PASSKEYS} passkeys.`, {
           values: { maximum: MAX_PASSKEYS },
         });
       }
-      const record = { id: passkeyId(key.credentialId), accountId, name, createdAt: this.core.clock.now() };
+      const record = { id, accountId, name, createdAt: this.core.clock.now() };
       if (!(await this.records.store.insert({ type: 'passkey', ...record, ...key }))) throw passkeyRefused();
     });
-    await this.core.audit.record('passkey.added', { accountId, details: { name } });
+    await this.core.audit.record('passkey.added', { accountId, details: { name, credential: id } });
     return enrolled;
   }
 
@@ -153,7 +167,8 @@ export class Enrolment {
       await write(held);
       return isEnrolled(held) ? undefined : this.codes.writeRecoveryCodes(accountId);
     });
-    if (recoveryCodes) await this.core.audit.record('recovery_codes.generated', { accountId });
+    if (recoveryCodes)
+      await this.core.audit.record('recovery_codes.generated', { accountId, details: { first: true } });
     return { amr: withFactor(holder.amr, methods), recoveryCodes };
   }
 

@@ -6,6 +6,7 @@ import type { Client } from '../clients/client.js';
 import type { Core } from '../core.js';
 import { isMultiFactor, withFactor } from './assurance.js';
 import { Codes } from './codes.js';
+import { Disowning } from './disowning.js';
 import { Enrolment, type Holder } from './enrolment.js';
 import { HalfSignIns } from './half-sign-ins.js';
 import { Passkeys } from './passkeys.js';
@@ -26,6 +27,7 @@ export class Factors {
   readonly passkeys: Passkeys;
   readonly enrolment: Enrolment;
   readonly halfSignIns: HalfSignIns;
+  readonly disowning: Disowning;
   readonly #records: FactorRecords;
   readonly #codes: Codes;
   readonly #roles: string[];
@@ -38,6 +40,7 @@ export class Factors {
       core.config.second_factor.required_for_roles ?? (isLoopback(core.issuer) ? [] : [ADMIN_ROLE]);
     this.passkeys = new Passkeys(core, this.#records, webAuthn);
     this.enrolment = new Enrolment(core, this.#records, this.#codes, webAuthn);
+    this.disowning = new Disowning(core, this.#records);
     this.halfSignIns = new HalfSignIns(core);
   }
 
@@ -65,7 +68,7 @@ export class Factors {
 
   /** Uses up a one-time code or a recovery code, and gives the `amr` of the sign-in with it. */
   async verifyCode({ account, amr }: Holder, code: string): Promise<string[]> {
-    await this.#codes.use(account.id, code);
+    await this.#codes.use(account, code);
     return withFactor(amr, ['otp']);
   }
 

@@ -1,11 +1,23 @@
 import { AppError, type MessageValues } from '../../base/errors.js';
 import { isLoopback } from '../../config/values.js';
-import { foldName } from '../../storage/contract/accounts.js';
+import type { Limit } from '../../guard/throttle/window.js';
+import { foldName, type Account } from '../../storage/contract/accounts.js';
+import { isOwnAct } from '../accounts/personal-data.js';
 import type { Core } from '../core.js';
 import type { JobHandler } from '../jobs/runner.js';
 import { limitsOf, networkOf, spend } from '../limits.js';
 import { brandColors } from '../text/brand-colors.js';
 import { deliver, isUnknownRecipient, type Envelope } from './transport.js';
+
+/** What a request says about language. A profile ranks between the two. */
+export interface Tongue {
+  uiLocales?: string;
+  language?: string;
+}
+
+export function languagesOf({ uiLocales, language }: Tongue, account?: Account): Letter['languages'] {
+  return [...(uiLocales?.split(' ') ?? []), account?.profile.locale, language];
+}
 
 export interface Letter {
   to: string;
@@ -16,12 +28,22 @@ export interface Letter {
   values?: MessageValues;
   /** Where its button leads. */
   link?: string;
+  /** Goes into the link, so that its page is in the language that was asked for. */
+  uiLocales?: string;
+  /** Another kind, whose `action` and `footer` it takes. */
+  ending?: string;
 }
 
 type Parts = Pick<
   Core,
   'config' | 'issuer' | 'clock' | 'log' | 'state' | 'keyring' | 'origins' | 'jobs' | 'messages' | 'templates'
 >;
+
+function withLocales(link: string, uiLocales: string): string {
+  const url = new URL(link);
+  url.searchParams.set('ui_locales', uiLocales);
+  return url.href;
+}
 
 export class Mailer {
   readonly delivery: JobHandler<Envelope> = {
@@ -40,25 +62,40 @@ export class Mailer {
       throw new AppError('mail_off', 403, 'This server sends no mail. Ask its administrator.');
   }
 
-  /** Counts a request for mail. Call it whether or not the address is known, so that a refusal reveals nothing. */
-  async admit(to: string): Promise<void> {
-    const { config, state, keyring, origins } = this.core;
-    const limits = limitsOf(
-      [`mail:to:${keyring.mac('mail', foldName(to))}`, config.throttles.mail],
-      [`mail:address:${networkOf(origins)}`, config.throttles.mail_per_address],
-    );
-    await spend(state.windows, limits);
+  /**
+   * Counts a request for mail. Call it whether or not the address is known, so that a refusal reveals nothing.
+   * Each kind has its own count, so that a stranger's registrations do not hold up a recovery.
+   */
+  async admit(to: string, kind: string): Promise<void> {
+    const { config, state, origins } = this.core;
+    const perAddress = limitsOf([`mail:address:${networkOf(origins)}`, config.throttles.mail_per_address]);
+    await spend(state.windows, [...this.#perRecipient(to, kind), ...perAddress]);
+  }
+
+  /** The language of a person's own request already follows their profile. An administrator's does not. */
+  languagesFor({ id, profile }: Account): Letter['languages'] {
+    const { actor, language } = this.core.origins.current;
+    return isOwnAct({ actor, accountId: id }) ? [language, profile.locale] : [profile.locale, language];
+  }
+
+  /** Tells an account's owner something, if it can. An unconfirmed address may be a stranger's, so it gets only a few. */
+  async notify(account: Account, letter: Omit<Letter, 'to' | 'languages'>): Promise<void> {
+    if (!account.email || !this.enabled) return;
+    const limits = account.emailVerified ? [] : this.#perRecipient(account.email, letter.kind);
+    if (limits.length > 0 && (await this.core.state.windows.hit(limits)).waitMs > 0) return;
+    await this.send({ ...letter, to: account.email, languages: this.languagesFor(account) });
   }
 
   /** Resolves once the message is safely queued. It is delivered in the background. */
-  async send({ to, kind, languages, values, link }: Letter): Promise<void> {
+  async send({ to, kind, languages, values, uiLocales, ending, link: target }: Letter): Promise<void> {
     this.requireEnabled();
+    const link = target && uiLocales ? withLocales(target, uiLocales) : target;
     const { config, messages, templates, jobs } = this.core;
     const language = messages.choose(languages);
     const t = messages.translator(language);
-    const part = (name: string): string | undefined =>
-      messages.has(`mail.${kind}.${name}`)
-        ? t(`mail.${kind}.${name}`, { brand: config.branding.name, ...values })
+    const part = (name: string, of = kind): string | undefined =>
+      messages.has(`mail.${of}.${name}`)
+        ? t(`mail.${of}.${name}`, { brand: config.branding.name, ...values })
         : undefined;
     const subject = part('subject') ?? kind;
     const locals = {
@@ -68,8 +105,8 @@ export class Mailer {
       subject,
       link,
       text: part('text'),
-      action: part('action'),
-      footer: part('footer'),
+      action: part('action', ending),
+      footer: part('footer', ending),
     };
     const envelope: Envelope = {
       to,
@@ -84,10 +121,18 @@ export class Mailer {
   /** A span of time in the reader's words, for `values`. */
   describeLifetime(ms: number, languages: Letter['languages']): string {
     const [unit, size] = ms % 3_600_000 === 0 ? ['hour', 3_600_000] : ['minute', 60_000];
-    return new Intl.NumberFormat(this.core.messages.choose(languages), {
+    const language = this.core.messages.choose(languages);
+    const text = new Intl.NumberFormat(language, {
       style: 'unit',
       unit,
       unitDisplay: 'long',
     }).format(Math.ceil(ms / size));
+    // The Chinese catalogues put a space on both sides of a number.
+    return language.startsWith('zh') ? text.replace(/(\d)(?=\p{Script=Han})/u, '$1 ') : text;
+  }
+
+  #perRecipient(to: string, kind: string): Limit[] {
+    const { keyring, config } = this.core;
+    return limitsOf([`mail:to:${kind}:${keyring.mac('mail', foldName(to))}`, config.throttles.mail]);
   }
 }

@@ -1,26 +1,38 @@
+import type { Account } from '../../storage/contract/accounts.js';
 import type { AuditEvent } from '../../storage/contract/audit.js';
+import { credentialsOf, type NamedCredential } from '../accounts/ways-in.js';
 import type { Core } from '../core.js';
+import { DISOWN_LIFETIME } from '../factors/disowning.js';
+
+type Parts = Pick<Core, 'issuer' | 'directory' | 'messages' | 'mailer' | 'factors'>;
+
+/** What opens the account besides its password, as a sentence. */
+async function describeWaysIn(core: Parts, account: Account): Promise<string> {
+  const language = core.messages.choose(core.mailer.languagesFor(account));
+  const t = core.messages.translator(language);
+  const ways = (await credentialsOf<NamedCredential>(core, account.id)).map(({ type, name = '' }) =>
+    t(`recovery.ways.${type}`, { name }),
+  );
+  if (ways.length === 0) return t('recovery.ways.none');
+  return t('recovery.ways.some', { list: new Intl.ListFormat(language).format(ways) });
+}
 
 /**
  * Tells a person about a sensitive change to their account, from whichever entrance it came. An event sends a
  * notice if the catalogues have `mail.notices.<type>`. Its details are the message's values.
  */
-export async function sendNotices(
-  core: Pick<Core, 'issuer' | 'directory' | 'messages' | 'mailer' | 'origins'>,
-  event: AuditEvent,
-): Promise<void> {
-  const kind = `notices.${event.type}`;
-  if (!event.accountId || !core.mailer.enabled || !core.messages.has(`mail.${kind}.subject`)) return;
-  const account = await core.directory.accounts.find('id', event.accountId);
+export async function sendNotices(core: Parts, { type, accountId, details }: AuditEvent): Promise<void> {
+  const { mailer } = core;
+  const kind = `notices.${type}`;
+  if (!accountId || !mailer.enabled || !core.messages.has(`mail.${kind}.subject`)) return;
+  // The first codes come with a factor, which has a notice of its own.
+  if (type === 'recovery_codes.generated' && details['first']) return;
+  const account = await core.directory.accounts.find('id', accountId);
   if (!account?.email) return;
-  const values = Object.fromEntries(
-    Object.entries(event.details).map(([name, value]) => [name, String(value)]),
-  );
-  await core.mailer.send({
-    to: account.email,
-    kind,
-    languages: [account.profile.locale, core.origins.current.language],
-    values,
-    link: `${core.issuer}/account/activity`,
-  });
+  const values = Object.fromEntries(Object.entries(details).map(([name, value]) => [name, String(value)]));
+  if (type === 'password.reset') values['ways'] = await describeWaysIn(core, account);
+  const disown = values['credential'] && (await core.factors.disowning.link(account, values['credential']));
+  if (!disown) return mailer.notify(account, { kind, values, link: `${core.issuer}/account/activity` });
+  values['lifetime'] = mailer.describeLifetime(DISOWN_LIFETIME, mailer.languagesFor(account));
+  await mailer.notify(account, { kind, values, link: disown, ending: 'disown' });
 }

@@ -70,6 +70,7 @@ export async function deliver(core: Parts, envelope: Envelope): Promise<void> {
 
 /** The server refused this recipient for good. Other refusals may come from settings that will be mended. */
 export function isUnknownRecipient(error: unknown): boolean {
-  const { command, responseCode = 0 } = error as { command?: string; responseCode?: number };
-  return command === 'RCPT TO' && [550, 551, 553].includes(responseCode);
+  const { command, response = '' } = error as { command?: string; response?: string };
+  // RFC 3463, 3.2: no such mailbox, no such domain, bad syntax, moved away.
+  return command === 'RCPT TO' && /^5\d\d[ -]#?5\.1\.[1236](?!\d)/.test(response);
 }

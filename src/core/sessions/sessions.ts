@@ -3,6 +3,7 @@ import { randomId, randomSecret } from '../../base/random.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { StateTable } from '../../storage/contract/state.js';
 import type { Core } from '../core.js';
+import { isMultiFactor } from '../factors/assurance.js';
 
 /** A signed-in browser. Each sign-in writes a new record under a new cookie, so nothing races to update one. */
 export interface Session {
@@ -115,6 +116,17 @@ export class Sessions {
   async revoke(accountId: string, sid?: string): Promise<void> {
     await this.#end(accountId, (other) => sid === undefined || other === sid, true);
     await this.core.audit.record('session.revoked', { accountId, details: { all: sid === undefined } });
+  }
+
+  /** Signs out the browsers that have passed no second factor, but for the one that is about to. */
+  async endSingleFactor(accountId: string, spared?: string): Promise<void> {
+    const entries = await this.#table.listByOwner(accountId);
+    const sids = new Set<string | undefined>(
+      entries
+        .filter(({ value }) => value.sid !== spared && !isMultiFactor(value.amr))
+        .map(({ value }) => value.sid),
+    );
+    if (sids.size > 0) await this.#end(accountId, (sid) => sids.has(sid), false);
   }
 
   async #save(session: Session): Promise<{ id: string; cookie: string }> {

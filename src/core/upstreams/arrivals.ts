@@ -6,6 +6,7 @@ import { upstreamName, type Upstream } from '../../config/upstream.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import { email, username, type NewAccount } from '../accounts/fields.js';
 import type { Core } from '../core.js';
+import type { Tongue } from '../mail/mailer.js';
 import type { SignedIn } from '../sessions/sessions.js';
 import type { Identity } from './connector.js';
 import { upstreamFault } from './errors.js';
@@ -66,17 +67,21 @@ export class Arrivals {
   }
 
   /** A session exists only after a complete sign-in, second factor included. */
-  isProven({ accountId, since }: Proposal, signedIn: SignedIn | undefined): boolean {
+  async isProven({ accountId, since }: Proposal, signedIn: SignedIn | undefined): Promise<boolean> {
     if (signedIn?.account.id !== accountId) return false;
     const { sessions, factors } = this.core;
     const { authTime, amr } = signedIn.session;
-    return authTime >= since && sessions.isRecent(authTime) && factors.meets(signedIn.account, amr);
+    return (
+      authTime >= since &&
+      sessions.isRecent(authTime) &&
+      !(await factors.isDue({ account: signedIn.account, amr }))
+    );
   }
 
   accept(token: string, browser: Browser, signedIn: SignedIn | undefined): Promise<void> {
     const { upstreams } = this.core;
     return this.proposals.use(token, browser, async (proposal) => {
-      if (!this.isProven(proposal, signedIn))
+      if (!(await this.isProven(proposal, signedIn)))
         throw new AppError('upstream_unproven', 403, 'Sign in to the account first.');
       await upstreams.identities.link(
         upstreams.get(proposal.upstream),
@@ -87,17 +92,23 @@ export class Arrivals {
   }
 
   /** Mails the same link whether or not the address is known. */
-  async askToConfirm(token: string, browser: Browser, input: unknown, language: string): Promise<void> {
+  async askToConfirm(
+    token: string,
+    browser: Browser,
+    input: unknown,
+    { language, uiLocales }: Tongue,
+  ): Promise<void> {
     const { mailer, issuer, upstreams } = this.core;
     const arrival = await this.newcomers.peek(token, browser);
     const to = parseInput(z.object({ email }), input).email;
-    await mailer.admit(to);
+    await mailer.admit(to, 'upstream');
     const identity = { ...arrival.identity, email: to, emailVerified: true };
     const mailed = await this.confirmations.issue({ ...arrival, identity }, browser);
     await mailer.send({
       to,
       kind: 'upstream_confirm',
       languages: [language],
+      uiLocales,
       link: `${issuer}/upstream/confirm?token=${mailed}`,
       values: {
         name: upstreamName(upstreams.get(arrival.upstream)),

@@ -82,7 +82,7 @@ export class Identities {
         if (!(await directory.accounts.find('id', accountId))) await this.#records.delete(id);
         throw error;
       });
-      await audit.record('upstream.linked', { accountId, details: { name } });
+      await audit.record('upstream.linked', { accountId, details: { name, credential: id } });
     });
   }
 

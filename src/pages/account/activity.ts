@@ -4,13 +4,13 @@ import { signedIn, type PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
 import type { AuditEvent } from '../../storage/contract/audit.js';
 
-const WORRYING = new Set(['sign_in.failed', 'second_factor.failed', 'token.reused']);
+const WORRYING = new Set(['sign_in.failed', 'second_factor.failed', 'second_factor.limited', 'token.reused']);
 
 async function describe({ core, t }: Page, event: AuditEvent): Promise<object> {
   const client = event.clientId === undefined ? undefined : await core.clients.find(event.clientId);
   return {
     at: event.at,
-    text: t(`activity.${event.type}`, {
+    text: t(event.details['stepUp'] ? 'activity.sign_in.stepped_up' : `activity.${event.type}`, {
       app: client ? nameOf(client) : (event.clientId ?? ''),
       name: String(event.details['name'] ?? ''),
     }),

@@ -1,37 +1,60 @@
 import { AppError } from '../../base/errors.js';
 import { loginOf } from '../../core/accounts/fields.js';
 import type { Locals } from '../../core/text/templates.js';
-import { anyone, recentlySignedIn, signedIn, type PageRoute } from '../../http/page-app.js';
-import { attempt } from '../../http/page-errors.js';
+import { withQuery } from '../../http/local-path.js';
+import { recentlySignedIn, signedIn, type PageRoute, type Permission } from '../../http/page-app.js';
+import { attempt, showError } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
 import { drawEmailAndPassword } from './password.js';
 
+const CONFIRM = '/confirm-email';
+
 async function request(page: Page): Promise<void> {
-  await page.core.emailChange.request(page.person.account, page.field('email'));
+  await page.core.emailChange.request(page.person.account, page.field('email'), page.uiLocales);
   page.notify('account.notices.email_sent');
   page.redirect('/account/password');
 }
 
-async function readLink(page: Page, token: string): Promise<Locals> {
-  const { account, to, ownerOnly } = await page.core.emailChange.read(token);
-  if (ownerOnly && page.signedIn?.account.id !== account.id)
-    throw new AppError('sign_in_required', 401, 'Sign in first.');
-  return { token, login: loginOf(account), email: to };
+const tokenOf = (page: Page): string => page.field('token') || page.query('token');
+
+/** The link is read first, so that nobody signs in only to learn that it has expired. */
+const signedInWithLiveLink: Permission = async (page) => {
+  await page.core.emailChange.read(tokenOf(page));
+  return signedIn(page);
+};
+
+async function draw(page: Page, locals?: Locals, status?: number): Promise<void> {
+  const token = tokenOf(page);
+  const { account, to } = await page.core.emailChange.read(token);
+  if (account.id === page.person.account.id)
+    return page.render(
+      'account/confirm-email',
+      { token, login: loginOf(account), email: to, ...locals },
+      status,
+    );
+  const href = page.url('/sign-in', {
+    again: '1',
+    next: withQuery(CONFIRM, { token, ui_locales: page.uiLocales }),
+  });
+  const values = { login: loginOf(page.person.account) };
+  showError(page, new AppError('other_account', 403, 'This link is for another account.', { values }), {
+    exit: { href, label: page.t('common.other_account') },
+  });
 }
 
-async function confirm(page: Page): Promise<void> {
-  const token = page.field('token');
-  const link = await readLink(page, token);
-  await attempt(
+function confirm(page: Page): Promise<void> {
+  return attempt(
     page,
     async () => {
-      await page.core.emailChange.confirm(token);
+      await page.core.emailChange.confirm(tokenOf(page), page.person.account.id);
       page.notify('account.notices.email');
       page.redirect('/account');
     },
-    (locals, status) => page.render('account/confirm-email', { ...link, ...locals }, status),
+    (locals, status) => draw(page, locals, status),
   );
 }
+
+const linkRoute = { path: CONFIRM, permission: signedInWithLiveLink, startOver: '/account' };
 
 export const emailRoutes: PageRoute[] = [
   {
@@ -51,11 +74,6 @@ export const emailRoutes: PageRoute[] = [
         (locals, status) => drawEmailAndPassword(page, locals, status),
       ),
   },
-  {
-    method: 'GET',
-    path: '/confirm-email',
-    permission: anyone,
-    handle: async (page) => page.render('account/confirm-email', await readLink(page, page.query('token'))),
-  },
-  { method: 'POST', path: '/confirm-email', permission: anyone, handle: confirm },
+  { ...linkRoute, method: 'GET', handle: (page) => draw(page) },
+  { ...linkRoute, method: 'POST', handle: confirm },
 ];

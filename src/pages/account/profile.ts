@@ -1,7 +1,7 @@
 import { updateProfile } from '../../core/accounts/profile.js';
 import { accountView } from '../../core/accounts/view.js';
 import type { Locals } from '../../core/text/templates.js';
-import { signedIn, type PageRoute } from '../../http/page-app.js';
+import { recentlySignedIn, signedIn, type PageRoute } from '../../http/page-app.js';
 import { attempt } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
 
@@ -39,7 +39,18 @@ async function save(page: Page): Promise<void> {
     name,
     page.field(name).replaceAll('\r\n', '\n').trim() || null,
   ]);
-  await updateProfile(page.core, page.person.account, Object.fromEntries(fields));
+  const { account, session } = page.person;
+  const changes = Object.fromEntries(fields);
+  const { username = account.username, ...rest } = changes;
+  if (username !== account.username) {
+    if (!page.core.sessions.isRecent(session.authTime)) {
+      // Signing in again leaves the form, so the rest of it is kept first.
+      await updateProfile(page.core, account, rest);
+      page.notify('account.notices.username_waits');
+    }
+    if (!(await recentlySignedIn(page))) return;
+  }
+  await updateProfile(page.core, account, changes);
   page.notify('account.notices.profile');
   page.redirect('/account');
 }

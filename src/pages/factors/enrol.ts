@@ -1,3 +1,4 @@
+import { AppError } from '../../base/errors.js';
 import { isMultiFactor } from '../../core/factors/assurance.js';
 import type { Enrolled, Holder } from '../../core/factors/enrolment.js';
 import type { Locals } from '../../core/text/templates.js';
@@ -48,8 +49,15 @@ export function enrolRoutes(stage: Stage): PageRoute[] {
   }
 
   return [
-    route('GET', '/totp', async (page, holder) =>
-      showTotp(page, stage, holder, await page.core.factors.enrolment.draftTotp(holder.account)),
+    // The draft is in the address, so that a reload shows the seed that may already have been scanned.
+    route('GET', '/totp', (page, holder) =>
+      showTotp(page, stage, holder, page.query('draft')).catch(async (error: unknown) => {
+        if (!(error instanceof AppError) || error.code !== 'link_expired') throw error;
+        const draft = await page.core.factors.enrolment.draftTotp(holder.account);
+        page.redirect(
+          withQuery(`${stage.base}/totp`, { draft, next: page.next, ui_locales: page.uiLocales }),
+        );
+      }),
     ),
     route('POST', '/totp', (page, holder) => {
       const [draft, code] = [page.field('draft'), page.field('otp')];

@@ -1,4 +1,5 @@
 import { AppError } from '../../base/errors.js';
+import { isClaimable } from '../../core/accounts/ways-in.js';
 import { isMultiFactor } from '../../core/factors/assurance.js';
 import type { Holder } from '../../core/factors/enrolment.js';
 import {
@@ -8,8 +9,14 @@ import {
   startSession,
   STEP_UP,
 } from '../../http/browser-session.js';
-import { withQuery } from '../../http/local-path.js';
-import { anyone, recentlySignedIn, type PageRoute, type Permission } from '../../http/page-app.js';
+import { queryOf, withQuery } from '../../http/local-path.js';
+import {
+  anyone,
+  recentlySignedIn,
+  requireRecentSignIn,
+  type PageRoute,
+  type Permission,
+} from '../../http/page-app.js';
 import { revisit } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
 import { SECOND_STEP } from '../sign-in/finish.js';
@@ -21,15 +28,33 @@ export interface Stage {
   permission: Permission;
   /** Whose factor it is about. If nobody's, it has answered the request. */
   holder(page: Page): Promise<Holder | undefined> | Holder | undefined;
-  /** Whether a holder who may enrol can do so now. If not, it throws. */
+  /** Whether a holder who may enrol can do so now. If not, it throws or has answered the request. */
   mayEnrol: Permission;
   /** Gives the browser what the factor has earned. */
   pass(page: Page, holder: Holder, amr: string[]): Promise<void>;
   onward(page: Page): string;
 }
 
-const ofSession = ({ person }: Page): Holder => ({ account: person.account, amr: person.session.amr });
+const ofSession = ({ person }: Page): Holder => ({
+  account: person.account,
+  amr: person.session.amr,
+  sid: person.session.sid,
+});
 const toNext = (page: Page): string => page.next ?? '/';
+
+/** The page of the app's sign-in that `next` leads back to, if it does. */
+export function interactionBehind({ next }: Page): string | undefined {
+  const path = /^\/interaction\/[\w-]+/.exec(next ?? '')?.[0];
+  return path && withQuery(path, { app: queryOf(next).get('app') ?? undefined });
+}
+
+/** A mailed reset would drop a factor that was enrolled before the address was confirmed. */
+function ownsAddress(page: Page): boolean {
+  if (!page.core.mailer.enabled || !isClaimable(page.person.account)) return true;
+  page.notify('factors.notices.confirm_first');
+  page.redirect('/account/password');
+  return false;
+}
 
 /** After a password, a confirmation or an upstream, before there is a session. */
 export const secondStep: Stage = {
@@ -63,7 +88,11 @@ export const stepUp: Stage = {
     page.redirect(toNext(page));
     return undefined;
   },
-  mayEnrol: recentlySignedIn,
+  mayEnrol(page) {
+    requireRecentSignIn(page);
+    // An app that asks for a factor is not kept waiting for mail.
+    return interactionBehind(page) !== undefined || ownsAddress(page);
+  },
   pass: (page, _holder, amr) => raiseSession(page, amr),
   onward: toNext,
 };
@@ -82,7 +111,7 @@ export const settings: Stage = {
   layout: 'account',
   permission: mayChangeFactors,
   holder: ofSession,
-  mayEnrol: anyone,
+  mayEnrol: ownsAddress,
   // A session that is already multi-factor keeps the methods that it signed in with.
   pass: async (page, holder, amr) => (isMultiFactor(holder.amr) ? undefined : raiseSession(page, amr)),
   onward: () => settings.base,
@@ -102,7 +131,9 @@ export function stageRoute(
     permission: stage.permission,
     async handle(page) {
       const holder = await stage.holder(page);
-      if (holder) await handle(page, holder);
+      if (!holder) return;
+      page.speakTo(holder.account);
+      await handle(page, holder);
     },
   };
 }

@@ -2,12 +2,13 @@ import { loginOf } from '../../core/accounts/fields.js';
 import { withFactor } from '../../core/factors/assurance.js';
 import type { Holder } from '../../core/factors/enrolment.js';
 import type { Locals } from '../../core/text/templates.js';
-import type { PageRoute } from '../../http/page-app.js';
+import { endHeldSignIn, endSession } from '../../http/browser-session.js';
+import { anyone, type PageRoute } from '../../http/page-app.js';
 import { attempt } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
 import { appBehind } from '../sign-in/password.js';
 import { answerOf, browserOf, sendOptions } from './ceremony.js';
-import { stageRoute, type Stage } from './stages.js';
+import { interactionBehind, stageRoute, type Stage } from './stages.js';
 
 /** Asks for one of the account's factors or, if it has none, offers to set one up. */
 export async function showStep(
@@ -22,6 +23,7 @@ export async function showStep(
   if (!held.enrolled && !(await stage.mayEnrol(page))) return;
   const shown = {
     base: stage.base,
+    cancel: interactionBehind(page) ?? `${stage.base}/cancel`,
     held,
     login: loginOf(account),
     app: await appBehind(page),
@@ -37,8 +39,17 @@ async function check(page: Page, holder: Holder): Promise<string[]> {
   return withFactor(holder.amr, (await factors.passkeys.verify(answerOf(page), holder.account)).methods);
 }
 
+/** Outside an app's sign-in. A session that can open nothing without a factor ends too. */
+async function cancel(page: Page): Promise<void> {
+  const { signedIn, core } = page;
+  const stays = signedIn && core.factors.meets(signedIn.account, signedIn.session.amr);
+  await (stays ? endHeldSignIn(page) : endSession(page));
+  page.redirect(stays ? '/account' : '/sign-in');
+}
+
 export function verifyRoutes(stage: Stage): PageRoute[] {
   return [
+    { method: 'POST', path: `${stage.base}/cancel`, permission: anyone, handle: cancel },
     stageRoute(stage, 'GET', '', (page, holder) => showStep(page, stage, holder)),
     stageRoute(stage, 'POST', '', (page, holder) =>
       attempt(

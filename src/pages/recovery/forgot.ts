@@ -23,7 +23,7 @@ export const forgotRoutes: PageRoute[] = [
         page,
         async () => {
           const email = page.field('email').trim();
-          await page.core.recovery.request({ email, language: page.language, next: page.next });
+          await page.core.recovery.request({ email, ...page.tongue, next: page.next });
           page.render('status/check-mail', { text: page.t('recovery.forgot.sent', { email }) });
         },
         (locals, status) => draw(page, locals, status),

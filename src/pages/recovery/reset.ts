@@ -7,6 +7,7 @@ import type { Page } from '../../http/page.js';
 
 async function draw(page: Page, token: string, locals?: Locals, status?: number): Promise<void> {
   const { account, next } = await page.core.recovery.read(token);
+  page.speakTo(account);
   const login = loginOf(account);
   page.render(
     'recovery/reset',
@@ -16,18 +17,26 @@ async function draw(page: Page, token: string, locals?: Locals, status?: number)
 }
 
 export const resetRoutes: PageRoute[] = [
-  { method: 'GET', path: '/reset', permission: anyone, handle: (page) => draw(page, page.query('token')) },
+  {
+    method: 'GET',
+    path: '/reset',
+    startOver: '/forgot',
+    permission: anyone,
+    handle: (page) => draw(page, page.query('token')),
+  },
   {
     method: 'POST',
     path: '/reset',
+    startOver: '/forgot',
     permission: anyone,
     handle: (page) =>
       attempt(
         page,
         async () => {
+          page.speakTo((await page.core.recovery.read(page.field('token'))).account);
           await page.core.recovery.reset(page.field('token'), page.field('password'));
           page.notify('recovery.notices.reset');
-          page.redirect(withQuery('/sign-in', { next: page.next }));
+          page.redirect(withQuery('/sign-in', { next: page.next, ui_locales: page.uiLocales }));
         },
         (locals, status) => draw(page, page.field('token'), locals, status),
       ),

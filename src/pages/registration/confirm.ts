@@ -12,7 +12,7 @@ async function draw(page: Page, token: string, locals?: Locals, status?: number)
   const values = { username: account.username, name: account.profile.name };
   const minimum = page.core.config.passwords.min_length;
   // The names are shown again if somebody else may have chosen them, or if one has been taken meanwhile.
-  const editable = needsPassword || locals !== undefined;
+  const editable = needsPassword === 'elsewhere' || locals !== undefined;
   page.render(
     'registration/confirm',
     {
@@ -34,12 +34,14 @@ export const confirmRoutes: PageRoute[] = [
   {
     method: 'GET',
     path: '/confirm',
+    startOver: '/register',
     permission: anyoneIfOpen,
     handle: (page) => draw(page, page.query('token')),
   },
   {
     method: 'POST',
     path: '/confirm',
+    startOver: '/register',
     permission: anyoneIfOpen,
     handle: (page) =>
       attempt(

@@ -29,12 +29,12 @@ async function draw(page: Page, locals?: Locals, status?: number): Promise<void>
 }
 
 async function register(page: Page): Promise<void> {
-  const { core, site, ctx, next, language } = page;
+  const { core, site, ctx, next, tongue } = page;
   const email = page.field('email').trim();
   const browser = site.cookies.get(ctx, 'registration') ?? randomSecret();
   await core.registration.register(
     { email, password: page.field('password'), ...optionalFields(page) },
-    { language, next, browser },
+    { ...tongue, next, browser },
   );
   if (!core.config.confirm_email) {
     // Signing a new account in at once would show which addresses are not new.

@@ -21,7 +21,7 @@ export async function finishSignIn(
 ): Promise<void> {
   if (await page.core.factors.isDue({ account, amr })) {
     await holdSignIn(page, account, amr);
-    return page.redirect(withQuery(SECOND_STEP, { next: onward.next }));
+    return page.redirect(withQuery(SECOND_STEP, { next: onward.next, ui_locales: page.uiLocales }));
   }
   await startSession(page, account, amr);
   page.redirect(onward.shortcut ?? onward.next ?? '/');

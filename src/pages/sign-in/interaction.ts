@@ -2,7 +2,7 @@ import { AppError } from '../../base/errors.js';
 import { loginOf } from '../../core/accounts/fields.js';
 import { nameOf } from '../../core/clients/client.js';
 import { exitToApp } from '../../http/app-exit.js';
-import { STEP_UP } from '../../http/browser-session.js';
+import { endHeldSignIn, STEP_UP } from '../../http/browser-session.js';
 import { withQuery } from '../../http/local-path.js';
 import { anyone, type PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
@@ -100,6 +100,7 @@ export function interactionRoutes(protocol: Protocol): PageRoute[] {
       async handle(page) {
         const interaction = await findInteraction(protocol, page);
         if (!page.form.has('decision')) return submitSignIn(page, formFor(page, interaction));
+        if (page.field('decision') === 'deny') await endHeldSignIn(page);
         if (interaction) return decide(page, interaction);
         // Starting afresh could turn a late refusal into a code, if consent had been given before.
         page.redirect((page.field('decision') !== 'deny' && page.next) || pathOf(page));

@@ -7,7 +7,9 @@ import { CONNECTIONS, setOut } from './journey.js';
 
 async function draw(page: Page, locals?: Locals, status?: number): Promise<void> {
   const linked = await page.core.upstreams.identities.list(page.person.account.id);
-  page.render('upstreams/connections', { linked, upstreams: upstreamChoices(page), ...locals }, status);
+  const upstreams = upstreamChoices(page);
+  const linkable = upstreams.filter(({ id }) => !linked.some(({ upstream }) => upstream === id));
+  page.render('upstreams/connections', { linked, upstreams, linkable, ...locals }, status);
 }
 
 async function unlink(page: Page): Promise<void> {

@@ -10,7 +10,8 @@ async function show(page: Page): Promise<void> {
   const token = page.query('token');
   const proposal = await upstreams.arrivals.proposals.peek(token, browserOf(page));
   const { next, identity, accountId } = proposal;
-  page.render(upstreams.arrivals.isProven(proposal, page.signedIn) ? 'upstreams/link' : 'upstreams/prove', {
+  const proven = await upstreams.arrivals.isProven(proposal, page.signedIn);
+  page.render(proven ? 'upstreams/link' : 'upstreams/prove', {
     token,
     name: upstreamName(upstreams.get(proposal.upstream)),
     label: identity.label,
@@ -24,7 +25,7 @@ async function accept(page: Page): Promise<void> {
   const { arrivals } = page.core.upstreams;
   const [token, browser] = [page.field('token'), browserOf(page)];
   const proposal = await arrivals.proposals.peek(token, browser);
-  if (!arrivals.isProven(proposal, page.signedIn)) return page.redirect(withQuery(LINK, { token }));
+  if (!(await arrivals.isProven(proposal, page.signedIn))) return page.redirect(withQuery(LINK, { token }));
   await withWayBack(page, { linkTo: proposal.accountId }, async () => {
     await arrivals.accept(token, browser, page.signedIn);
     const onward = proposal.next ?? CONNECTIONS;

@@ -24,7 +24,7 @@ async function submit(page: Page): Promise<void> {
     return proceed(page, await upstreams.arrivals.registerByUsername(token, browser, input), page.next);
   }
   const email = page.field('email').trim();
-  await upstreams.arrivals.askToConfirm(token, browser, { email }, page.language);
+  await upstreams.arrivals.askToConfirm(token, browser, { email }, page.tongue);
   page.render('status/check-mail', { text: page.t('upstreams.welcome.sent', { email }) });
 }
 
@@ -33,12 +33,14 @@ export const welcomeRoutes: PageRoute[] = [
   {
     method: 'GET',
     path: '/upstream/welcome',
+    startOver: '/sign-in',
     permission: anyone,
     handle: (page) => draw(page, page.query('token')),
   },
   {
     method: 'POST',
     path: '/upstream/welcome',
+    startOver: '/sign-in',
     permission: anyone,
     handle: (page) =>
       attempt(
@@ -50,6 +52,7 @@ export const welcomeRoutes: PageRoute[] = [
   {
     method: 'GET',
     path: '/upstream/confirm',
+    startOver: '/sign-in',
     permission: anyone,
     async handle(page) {
       const { upstreams } = page.core;
@@ -65,6 +68,7 @@ export const welcomeRoutes: PageRoute[] = [
   {
     method: 'POST',
     path: '/upstream/confirm',
+    startOver: '/sign-in',
     permission: anyone,
     handle: (page) =>
       withWayBack(page, { next: page.next }, async () =>

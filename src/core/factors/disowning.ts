@@ -1,0 +1,114 @@
+import { DAY } from '../../base/clock.js';
+import { invalidFields } from '../../base/errors.js';
+import { randomId } from '../../base/random.js';
+import type { Account } from '../../storage/contract/accounts.js';
+import { linkExpired } from '../accounts/links.js';
+import { credentialsOf, type NamedCredential } from '../accounts/ways-in.js';
+import type { Core } from '../core.js';
+import { limitsOf, spend } from '../limits.js';
+import { isEnrolled, type FactorRecords } from './records.js';
+
+export const DISOWN_LIFETIME = 3 * DAY;
+
+/** It holds no stamp, so that it outlives a password reset. */
+interface DisownLink {
+  accountId: string;
+  email: string;
+  credentialId: string;
+  /** Tells the credential from a later one with the same id. */
+  createdAt: number;
+  /** As it was when the credential was added. */
+  passwordHash: string;
+}
+
+type Parts = Pick<
+  Core,
+  | 'config'
+  | 'issuer'
+  | 'directory'
+  | 'state'
+  | 'links'
+  | 'hasher'
+  | 'accounts'
+  | 'sessions'
+  | 'recovery'
+  | 'audit'
+>;
+
+/**
+ * "This was not me": takes back a way in that somebody added with a stolen password. It asks for the password of
+ * that moment, which whoever has only the mailbox cannot get by a reset.
+ */
+export class Disowning {
+  constructor(
+    private readonly core: Parts,
+    private readonly records: FactorRecords,
+  ) {}
+
+  /** An account with no password gets none: it has nothing to prove itself with but the mailbox. */
+  async link(
+    { id: accountId, email, passwordHash }: Account,
+    credentialId: string,
+  ): Promise<string | undefined> {
+    const credential = await this.records.store.get(credentialId);
+    if (!email || !passwordHash || credential?.accountId !== accountId) return undefined;
+    const link: DisownLink = {
+      accountId,
+      email,
+      credentialId,
+      createdAt: credential.createdAt,
+      passwordHash,
+    };
+    const token = await this.core.links.issue('disown', link, DISOWN_LIFETIME, accountId);
+    return `${this.core.issuer}/not-me?token=${token}`;
+  }
+
+  async read(token: string): Promise<{ account: Account; credential: NamedCredential }> {
+    return this.#resolve(await this.core.links.peek<DisownLink>('disown', token));
+  }
+
+  /** Gives the link with which to choose a new password. The old one stops working at once. */
+  async disown(token: string, password: string): Promise<string> {
+    const { links, accounts, sessions, recovery, audit } = this.core;
+    await this.#checkPassword(await links.peek<DisownLink>('disown', token), password);
+    return links.use('disown', token, async (link: DisownLink) => {
+      const { accountId, email } = link;
+      const account = await this.records.locked(accountId, async () => {
+        await this.#remove((await this.#resolve(link)).credential);
+        return accounts.update(accountId, { passwordHash: null, stamp: randomId() });
+      });
+      await sessions.revoke(accountId);
+      await audit.record('credential.disowned', { accountId });
+      return recovery.link(account, { email });
+    });
+  }
+
+  async #resolve(link: DisownLink): Promise<{ account: Account; credential: NamedCredential }> {
+    const account = await this.core.directory.accounts.find('id', link.accountId);
+    const credential = (await credentialsOf<NamedCredential>(this.core, link.accountId)).find(
+      ({ id, createdAt }) => id === link.credentialId && createdAt === link.createdAt,
+    );
+    if (account?.status !== 'active' || account.email !== link.email || !credential) throw linkExpired();
+    return { account, credential };
+  }
+
+  async #checkPassword({ accountId, passwordHash }: DisownLink, password: string): Promise<void> {
+    const { config, state, hasher } = this.core;
+    const takeBack = await spend(
+      state.windows,
+      limitsOf([`disown:${accountId}`, config.throttles.sign_in_failures]),
+    );
+    if (await hasher.inTurn((hashing) => hashing.verify(passwordHash, password))) return takeBack();
+    throw invalidFields({
+      password: { code: 'not_password_then', message: 'is not the password of that time' },
+    });
+  }
+
+  async #remove({ id, accountId, createdAt }: NamedCredential): Promise<void> {
+    await this.records.store.delete(id);
+    const left = await this.records.of(accountId);
+    const codes = left.recoveryCodes;
+    if (codes && (codes.createdAt >= createdAt || !isEnrolled(left)))
+      await this.records.store.delete(codes.id);
+  }
+}
