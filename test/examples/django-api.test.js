@@ -62,7 +62,7 @@ describe('the Django example', () => {
     let child, url;
 
     before(async function () {
-      // .ci/run installs it; docs/migrating-from-django.md says how to do so by hand.
+      // .ci/run installs it, from test/fixtures/django/requirements.txt.
       if (!existsSync(PYTHON)) return this.skip();
       this.timeout(90_000);
       const DATABASE = join(server.stores.folder, 'django.sqlite3');

@@ -96,6 +96,15 @@ describe("importing Django's dumpdata", () => {
     ]);
   });
 
+  it('overlooks neither an object with no model nor a field that the first user lacks', async () => {
+    const dump = JSON.parse(readFileSync(fixture('natural.json')));
+    delete dump[0].fields.is_active;
+    delete dump[1].model;
+    const report = await rig.importText(JSON.stringify(dump));
+    expect([report.total, problemsOf(report)]).to.eql([6, [[2, 'unreadable']]]);
+    expect((await rig.find('gone')).status).to.equal('disabled');
+  });
+
   it('keeps a 64-bit key exact, and reports a broken line by its number', async () => {
     const lines = readFileSync(fixture('users.jsonl'), 'utf8').split('\n');
     lines[2] = lines[2].replace('"pk": 1', '"pk": 9007199254740993');

@@ -30,6 +30,7 @@ describe('files as people save them', () => {
     ],
     'a chosen column': [CSV.replace('email', '邮箱'), { fields: { email: '邮箱' } }],
     'a stated date order': [CSV.replace('2020-02-01', '2/1/2020'), { dateOrder: 'mdy' }],
+    'whole numbers with a point': [CSV.replace('7,', '7.0,').replace('false', '0.0')],
     gzip: [gzipSync(CSV)],
   };
   for (const [name, [content, options]] of Object.entries(SAME)) {
@@ -101,11 +102,13 @@ describe('files as people save them', () => {
     const same = [
       '2020-02-01 14:05:00.000123+01',
       '2020/2/1 1:05 PM',
+      '1-Feb-2020 13:05',
+      'February 1, 2020, 1:05 pm',
       '01.02.2020 13:05',
       '2020-02-01T08:05-0500',
     ];
     for (const text of same) expect(readTime(text), text).to.equal(Date.parse('2020-02-01T13:05Z'));
-    for (const text of ['2020-02-30', '1/2/2020', '1.2.20', '43862', '2020-02-01 25:00'])
+    for (const text of ['2020-02-30', '1 Foo 2020', '1/2/2020', '1.2.20', '43862', '2020-02-01 25:00'])
       expect(readTime(text), text).to.equal(undefined);
   });
 

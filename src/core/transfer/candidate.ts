@@ -56,7 +56,8 @@ function lineOf(reader: RowReader, field: 'username' | 'external_id'): string | 
 }
 
 function externalIdOf(reader: RowReader): string | null {
-  const key = lineOf(reader, 'external_id');
+  // pandas writes whole numbers so once a column has a gap.
+  const key = lineOf(reader, 'external_id')?.replace(/^(\d+)\.00?$/, '$1') ?? null;
   if (key !== null && /^\d+[.,](0+|\d+E\+\d+|\d{3})$/i.test(key))
     reader.refuse(`the key ${quoted(key)} has been reformatted as a number; save that column as text`);
   return key !== null && reader.options.source ? `${reader.options.source}:${key}` : key;
@@ -128,7 +129,7 @@ export function toCandidate(source: Row, { options, own, now, newId }: Context):
     stamp: IMPORTED + newId(),
     profile: profileOf(reader, exported !== undefined),
     createdAt: createdAt ?? now,
-    updatedAt: (exported && readTime(String(exported.updatedAt), undefined)) ?? now,
+    updatedAt: readTime(typeof exported?.updatedAt === 'string' ? exported.updatedAt : '', undefined) ?? now,
   };
   const { warnings, fault } = reader;
   return { row, account, hasId: exported !== undefined, hasDate: createdAt !== undefined, warnings, fault };

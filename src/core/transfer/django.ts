@@ -10,11 +10,15 @@ export interface DjangoUsers {
   read(row: number, record: JsonObject): Row | undefined;
 }
 
-const addressKey = (user: unknown, email: unknown): string => JSON.stringify([user, foldName(String(email))]);
+const NAMELESS = new RowFault('unreadable', 'has no model or no fields');
+
+const addressKey = (user: unknown, email: unknown): string =>
+  JSON.stringify([user, typeof email === 'string' && foldName(email)]);
 
 /** What a first pass over `dumpdata` learns, since users may come before the objects that they refer to. */
 export class DjangoDump {
-  readonly #models = new Map<string, { total: number; names: string[] }>();
+  readonly #models = new Map<string, { total: number; names: Set<string> }>();
+  #nameless = 0;
   readonly #groups = new Map<unknown, unknown>();
   /** From django-allauth. */
   readonly #verified = new Set<string>();
@@ -25,10 +29,14 @@ export class DjangoDump {
 
   note({ model, pk, fields: given }: JsonObject): void {
     const fields = asObject(given);
-    if (typeof model !== 'string' || !fields) return;
-    const known = this.#models.get(model);
-    if (known) known.total++;
-    else this.#models.set(model, { total: 1, names: Object.keys(fields) });
+    if (typeof model !== 'string' || !fields) {
+      this.#nameless++;
+      return;
+    }
+    const known = this.#models.get(model) ?? { total: 0, names: new Set() };
+    this.#models.set(model, known);
+    known.total++;
+    for (const name in fields) known.names.add(name);
     if (model === 'auth.group') this.#groups.set(pk, fields['name']);
     if (model === 'account.emailaddress' && fields['verified'] === true)
       this.#verified.add(addressKey(fields['user'], fields['email']));
@@ -45,9 +53,9 @@ export class DjangoDump {
       throw cannotImport(`${model} has no username or email; name its field, as in --field username=phone`);
     }
     const read = (row: number, record: JsonObject): Row | undefined => {
-      if (record['model'] !== model) return undefined;
       const fields = asObject(record['fields']);
-      if (!fields) return undefined;
+      if (typeof record['model'] !== 'string' || !fields) return { row, values: {}, fault: NAMELESS };
+      if (record['model'] !== model) return undefined;
       const values = valuesOf(columns, (name) => (name === 'pk' ? record['pk'] : fields[name]));
       const owners = this.#verified.size > 0 ? [record['pk'], [values.username ?? values.email]] : [];
       if (owners.some((owner) => this.#verified.has(addressKey(owner, values.email))))
@@ -60,13 +68,13 @@ export class DjangoDump {
       const message = `group ${JSON.stringify(keys[roles.indexOf(undefined)])} is not in the file; dump auth.group too, or leave groups out with --field roles=`;
       return { row, values, fault: new RowFault('invalid', message) };
     };
-    return { total, ignored: unusedNames(names, columns), read };
+    return { total: total + this.#nameless, ignored: unusedNames(names, columns), read };
   }
 
   #userModel(chosen?: string): string {
     const all = [...this.#models.keys()];
     const having = (...wanted: string[]): string[] =>
-      all.filter((model) => wanted.every((name) => this.#models.get(model)?.names.includes(name)));
+      all.filter((model) => wanted.every((name) => this.#models.get(model)?.names.has(name)));
     // These two fields are those of AbstractBaseUser.
     const likely = having('password', 'last_login');
     const usual = likely.length > 0 ? likely : all.filter((model) => model.endsWith('.user'));

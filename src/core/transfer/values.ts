@@ -10,15 +10,26 @@ const FLAGS = new Map([
 ]);
 
 export function readFlag(text: string): boolean | undefined {
-  return FLAGS.get(text.toLowerCase());
+  return FLAGS.get(text.toLowerCase().replace(/\.0$/, ''));
 }
 
 const DATE_AND_TIME =
   /^(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})(?:(?:T|,?\s+)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*([AP]M)?\s*(?:Z|UTC|([+-]\d\d):?(\d\d)?)?)?$/i;
 
+const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
+const NAMED_MONTH = /^(?:(\d\d?)[ -]([a-z]{3})[a-z]*\.?|([a-z]{3})[a-z]*\.? (\d\d?)),?[ -](\d{4})\b/i;
+
+/** `1 Feb 2020` and `February 1, 2020` as `2020-2-1`. */
+function withMonthNumber(text: string): string {
+  const parts = NAMED_MONTH.exec(text);
+  if (!parts) return text;
+  const month = MONTHS.indexOf((parts[2] ?? parts[3] ?? '').toLowerCase()) + 1;
+  return `${parts[5]}-${month}-${parts[1] ?? parts[4]}${text.slice(parts[0].length)}`;
+}
+
 /** Milliseconds, or undefined for what is no date or could be two. A time with no zone is UTC. */
 export function readTime(text: string, order: ImportOptions['dateOrder']): number | undefined {
-  const parts = DATE_AND_TIME.exec(text);
+  const parts = DATE_AND_TIME.exec(withMonthNumber(text));
   if (!parts) return undefined;
   const [, a = '', separator, b = '', c = '', hours = '0', minutes = '00', seconds = '00'] = parts;
   const [fraction = '', half, zoneHours = '+00', zoneMinutes = '00'] = parts.slice(8);
