@@ -67,7 +67,7 @@ const throttles = z.strictObject({
   second_factor_failures: rate
     .prefault('5/15m')
     .describe('Wrong one-time codes and recovery codes, per account.'),
-  mail: rate.prefault('3/10m').describe('Mail that anybody can ask for, per recipient.'),
+  mail: rate.prefault('3/10m').describe('Mail that anybody can ask for, per recipient and kind.'),
   mail_per_address: rate.prefault('100/h').describe('Registrations and requests for mail, per address.'),
 });
 

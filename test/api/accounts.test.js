@@ -3,6 +3,7 @@ import { useMailbox } from '../support/mailbox.js';
 import { useServer } from '../support/server.js';
 import { PASSWORD, shop } from '../support/settings.js';
 import { apiSettings, call, logIn, operatorToken } from './support.js';
+import { codeFor } from '../support/factors.js';
 
 const NEW = 'a-brand-new-password';
 
@@ -64,6 +65,19 @@ describe('accounts through the JSON API', () => {
     await logIn(server, { ...user, password: NEW });
   });
 
+  it('take no sensitive change from a token that lacks the second factor which the account now has', async () => {
+    const { enrolment } = server.core.factors;
+    const draft = await enrolment.draftTotp(user);
+    await enrolment.addTotp(
+      { account: user, amr: ['pwd'] },
+      draft,
+      codeFor(server, (await enrolment.readDraft(user, draft)).seed),
+    );
+    expect(
+      (await own('POST /me/password', { current_password: PASSWORD, new_password: NEW })).body.code,
+    ).to.equal('recent_sign_in_required');
+  });
+
   it('are recovered by mail', async () => {
     await call(server, 'POST /password-reset', { body: { email: user.email } });
     const body = {
@@ -77,6 +91,7 @@ describe('accounts through the JSON API', () => {
 
   it('are deleted by their owner after a recent sign-in, or with the password', async () => {
     server.clock.advance(10 * 60_000);
+    expect((await own('PATCH /me', { username: 'renamed' })).body.code).to.equal('recent_sign_in_required');
     expect((await own('DELETE /me')).body.code).to.equal('recent_sign_in_required');
     expect([
       (await own('DELETE /me', { current_password: PASSWORD })).status,

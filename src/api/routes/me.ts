@@ -8,6 +8,7 @@ import { anybody, oneself } from '../permissions.js';
 import { route, type ApiRoute, type Call } from '../route.js';
 import { accepted, userSchema } from '../schemas.js';
 import { currentPassword, personOf, requireProof } from './proof.js';
+import type { Account } from '../../storage/contract/accounts.js';
 
 export const deletionBody = z.strictObject({
   current_password: currentPassword.describe('To delete your own account, unless you signed in recently.'),
@@ -16,6 +17,16 @@ export const deletionBody = z.strictObject({
 export async function deleteOneself(call: Call, password: string | undefined): Promise<void> {
   await requireProof(call, password, { recentWillDo: true });
   await deleteOwnAccount(call.core, personOf(call));
+}
+
+export async function updateOwnProfile(
+  call: Call,
+  changes: z.output<typeof profileSchema>,
+): Promise<Account> {
+  const account = personOf(call);
+  if (changes.username !== undefined && changes.username !== account.username)
+    await requireProof(call, undefined, { recentWillDo: true });
+  return updateProfile(call.core, account, changes);
 }
 
 /** The rules call it `password`. These routes have two. */
@@ -43,11 +54,12 @@ export const meRoutes: ApiRoute[] = [
     path: '/me',
     name: 'updateMe',
     summary: 'Change your profile',
-    description: 'A field that is left out stays as it is, and null clears one.',
+    description:
+      'A field that is left out stays as it is, and null clears one. A new username needs a recent sign-in.',
     permission: oneself,
     body: profileSchema,
     responses: [[200, userSchema]],
-    handle: async (call) => accountView(await updateProfile(call.core, personOf(call), call.body)),
+    handle: async (call) => accountView(await updateOwnProfile(call, call.body)),
   }),
   route({
     method: 'DELETE',

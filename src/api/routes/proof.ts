@@ -22,6 +22,9 @@ export async function requireProof(
 ): Promise<void> {
   const { core, caller } = call;
   const account = personOf(call);
+  if (await core.factors.isDue({ account, amr: caller?.family?.grant.amr ?? [] })) {
+    throw new AppError('recent_sign_in_required', 403, 'Sign in again, with the second factor, first.');
+  }
   const refuse = (code: string, message: string): AppError =>
     invalidFields({ current_password: { code, message } });
   if (password && account.passwordHash !== null) {
@@ -33,6 +36,6 @@ export async function requireProof(
   } else if (account.passwordHash !== null && !recentWillDo) {
     throw refuse('required', 'is required');
   } else if (!core.sessions.isRecent(caller?.family?.grant.authTime ?? 0)) {
-    throw new AppError('recent_sign_in_required', 403, 'Sign in again first, or send current_password.');
+    throw new AppError('recent_sign_in_required', 403, 'This needs a token from a recent sign-in.');
   }
 }

@@ -6,12 +6,12 @@ import {
   administeredFields,
 } from '../../core/accounts/administration.js';
 import { email, personName, roles, username } from '../../core/accounts/fields.js';
-import { updateProfile } from '../../core/accounts/profile.js';
+
 import { accountView } from '../../core/accounts/view.js';
 import { administrator, anybodyOrAdministrator, oneselfOrAdministrator } from '../permissions.js';
 import { route, type ApiRoute } from '../route.js';
 import { accepted, listOf, pageQuery, userSchema } from '../schemas.js';
-import { deleteOneself, deletionBody } from './me.js';
+import { deleteOneself, deletionBody, updateOwnProfile } from './me.js';
 
 function refuseRights(body: object, names: string[]): void {
   const sent = names.filter((name) => name in body);
@@ -90,12 +90,12 @@ export const userRoutes: ApiRoute[] = [
     permission: oneselfOrAdministrator,
     body: accountChangesSchema,
     responses: [[200, userSchema]],
-    async handle({ core, param, body, isAdministrator }) {
-      if (!isAdministrator) refuseRights(body, Object.keys(administeredFields));
-      const account = await core.accounts.get(param());
-      return accountView(
-        await (isAdministrator ? administerAccount(core, account, body) : updateProfile(core, account, body)),
-      );
+    async handle(call) {
+      const { core, param, body } = call;
+      if (call.isAdministrator)
+        return accountView(await administerAccount(core, await core.accounts.get(param()), body));
+      refuseRights(body, Object.keys(administeredFields));
+      return accountView(await updateOwnProfile(call, body));
     },
   }),
   route({

@@ -45,7 +45,7 @@ export class BackChannel {
     const live = account ? await this.core.sessions.list(account) : [];
     const ended = ({ session, logout }: Membership): boolean => {
       if (type === 'consent.withdrawn') return logout.clientId === clientId;
-      return details['device'] ? session === details['device'] : !live.some(({ sid }) => sid === session);
+      return 'device' in details ? session === details['device'] : !live.some(({ sid }) => sid === session);
     };
     for (const { id, value } of members.filter((entry) => ended(entry.value))) {
       await this.core.jobs.enqueue('logout', value.logout);

@@ -109,13 +109,19 @@ export class Sessions {
   /** Apps that were given `offline_access` stay connected (OpenID Connect Core, 11). */
   async signOut({ account, session }: SignedIn): Promise<void> {
     await this.#end(account.id, (sid) => sid === session.sid, false);
-    await this.core.audit.record('session.signed_out', { accountId: account.id });
+    await this.core.audit.record('session.signed_out', {
+      accountId: account.id,
+      details: { device: session.sid },
+    });
   }
 
   /** Signs a device out from afar, with every token that was issued through it. With no `sid`, all of them. */
   async revoke(accountId: string, sid?: string): Promise<void> {
     await this.#end(accountId, (other) => sid === undefined || other === sid, true);
-    await this.core.audit.record('session.revoked', { accountId, details: { all: sid === undefined } });
+    await this.core.audit.record('session.revoked', {
+      accountId,
+      details: sid === undefined ? { all: true } : { device: sid },
+    });
   }
 
   /** Signs out the browsers that have passed no second factor, but for the one that is about to. */
