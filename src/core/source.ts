@@ -1,7 +1,9 @@
 import { AppError } from '../base/errors.js';
 
-/** Where a client or a resource is defined. */
-export type Source = 'built-in' | 'config' | 'stored';
+/** Where a client or a resource is defined. The last two are clients that described themselves. */
+export const SOURCES = ['built-in', 'config', 'stored', 'registered', 'metadata-document'] as const;
+
+export type Source = (typeof SOURCES)[number];
 
 export function requireEditable<T extends { source: Source }>(item: T): T {
   if (item.source === 'stored') return item;

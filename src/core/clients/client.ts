@@ -29,6 +29,11 @@ export function nameOf(client: Client): string {
   return client.metadata.client_name ?? client.id;
 }
 
+/** It described itself, so its name and its addresses are nobody's word but its own. */
+export function isUnverified({ source }: Pick<Client, 'source'>): boolean {
+  return source === 'registered' || source === 'metadata-document';
+}
+
 export function isPublic(client: Client): boolean {
   return client.metadata.token_endpoint_auth_method === 'none';
 }
