@@ -18,7 +18,6 @@ import { openCore } from './open-core.js';
 import { pageRoutes } from './pages/routes.js';
 import type { State } from './storage/contract/state.js';
 import { registrationMount } from './oidc/registration/mount.js';
-import { deviceFlowRoutes } from './pages/device/routes.js';
 
 export interface RunningServer {
   core: Core;
@@ -60,11 +59,7 @@ export async function startServer(
     const site = createSite(core);
     const protocol = await createProtocol(site);
     const api = apiRoutes(config);
-    const pages = pageMount(site, [
-      ...pageRoutes(core, protocol, localOrigin),
-      ...deviceFlowRoutes,
-      apiDocsRoute(api),
-    ]);
+    const pages = pageMount(site, [...pageRoutes(core, protocol, localOrigin), apiDocsRoute(api)]);
     listener.serve(
       createDispatcher(core, [
         registrationMount(core),

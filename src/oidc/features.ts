@@ -2,7 +2,6 @@ import type { Configuration } from 'oidc-provider';
 import { isPublic } from '../core/clients/client.js';
 import type { Site } from '../http/site.js';
 import { mutualTls } from './certificates.js';
-import { deviceFlow } from './grants/device.js';
 import { errors } from './library.js';
 import { clientOf, loaded } from './request.js';
 import { resourceIndicators } from './resources.js';
@@ -12,7 +11,7 @@ export function features({ core }: Site): Configuration['features'] {
     devInteractions: { enabled: false },
     clientCredentials: { enabled: true },
     resourceIndicators: resourceIndicators(core),
-    deviceFlow: deviceFlow(core),
+    deviceFlow: { enabled: true },
     pushedAuthorizationRequests: { enabled: true },
     requestObjects: { enabled: true },
     jwtResponseModes: { enabled: true },

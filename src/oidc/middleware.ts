@@ -9,7 +9,8 @@ import { restateFailure } from './failures.js';
 import { loaded, type Ctx } from './request.js';
 import { askToSignOut } from './sign-out.js';
 import { encodeRawBasic } from './basic-auth.js';
-import { completeDeviceAuthorization } from './grants/device.js';
+import { toSeconds } from '../base/clock.js';
+import { POLL_INTERVAL } from '../core/devices/device-codes.js';
 
 const JWKS_MAX_AGE = 300;
 
@@ -43,7 +44,7 @@ async function finish(site: Site, ctx: Ctx): Promise<void> {
   } else if (route === 'end_session' && ctx.status === 200) {
     await askToSignOut(site, ctx);
   } else if (route === 'device_authorization' && ctx.status === 200) {
-    completeDeviceAuthorization(site.core, ctx);
+    Object.assign(ctx.body as object, { interval: toSeconds(POLL_INTERVAL) });
   } else if (route === 'jwks') {
     ctx.set('Cache-Control', `public, max-age=${Math.min(JWKS_MAX_AGE, config.keys.publish_ahead / 1000)}`);
   } else if (route === 'discovery') {

@@ -3,6 +3,7 @@ import type { Core } from '../core/core.js';
 import type { PageRoute } from '../http/page-app.js';
 import type { Protocol } from '../oidc/protocol.js';
 import { accountRoutes } from './account/routes.js';
+import { deviceFlowRoutes } from './device/routes.js';
 import { factorRoutes } from './factors/routes.js';
 import { forgotRoutes } from './recovery/forgot.js';
 import { confirmRoutes } from './registration/confirm.js';
@@ -22,6 +23,7 @@ export function pageRoutes(core: Core, protocol: Protocol, localOrigin: string):
     homeRoute,
     ...interactionRoutes(protocol),
     ...passwordRoutes,
+    ...deviceFlowRoutes,
     ...signOutRoutes,
     ...registerRoutes,
     ...confirmRoutes,

@@ -1,5 +1,145 @@
+import { MINUTE, SECOND } from '../../base/clock.js';
+import { AppError, invalidFields } from '../../base/errors.js';
+import { digest } from '../../base/hashing.js';
+import type { StateTable } from '../../storage/contract/state.js';
+import type { Client } from '../clients/client.js';
 import type { Core } from '../core.js';
+import { limitsOf, networkOf, spend } from '../limits.js';
+import type { Access } from '../resources/scopes.js';
+import type { SignedIn } from '../sessions/sessions.js';
+
+export const POLL_INTERVAL = 5 * SECOND;
+/** Polls that are sent an interval apart can arrive closer together than that. */
+const SHORTEST_GAP = POLL_INTERVAL - SECOND;
+/** How long past its end a request is remembered, so that its device hears "expired" and not "unknown". */
+const AFTERLIFE = 10 * MINUTE;
+
+/** A device's request to be signed in (RFC 8628). It is written once; the person's answer is a record of its own. */
+export interface DeviceRequest {
+  clientId: string;
+  clientStamp: string;
+  params: Record<string, unknown>;
+  address?: string;
+  createdAt: number;
+  expiresAt: number;
+}
+
+export interface PendingDevice extends DeviceRequest {
+  id: string;
+  client: Client;
+}
+
+export type DeviceAnswer = { allowed: false } | { allowed: true; grantId: string; sid?: string };
+
+export interface DeviceState {
+  request: DeviceRequest;
+  answer: DeviceAnswer | undefined;
+  used: boolean;
+}
+
+/** People type in any case, with or without the dash, and some keyboards give full-width letters. */
+const plain = (userCode: string): string =>
+  userCode
+    .normalize('NFKC')
+    .toUpperCase()
+    .replace(/[^A-Z0-9]/g, '');
+
+export const formatUserCode = (userCode: string): string => plain(userCode).replace(/^.{4}/, '$&-');
+
+const unknownCode = (): AppError =>
+  invalidFields({ user_code: { code: 'user_code_unknown', message: 'is wrong, used or expired' } });
 
 export class DeviceCodes {
-  constructor(readonly core: Core) {}
+  readonly #requests: StateTable<DeviceRequest>;
+  readonly #userCodes: StateTable<string>;
+  readonly #answers: StateTable<DeviceAnswer>;
+
+  constructor(private readonly core: Core) {
+    this.#requests = core.state.table('device-code');
+    this.#userCodes = core.state.table('user-code');
+    this.#answers = core.state.table('device-answer');
+  }
+
+  async begin(
+    deviceCode: string,
+    userCode: string,
+    client: Client,
+    params: DeviceRequest['params'],
+  ): Promise<void> {
+    const { state, config, origins, clock } = this.core;
+    await spend(
+      state.windows,
+      limitsOf([`device-codes:${networkOf(origins)}`, config.throttles.device_codes]),
+    );
+    const id = digest(deviceCode);
+    const createdAt = clock.now();
+    const expiresAt = createdAt + config.lifetimes.device_code;
+    if (!(await this.#userCodes.insert(this.#keyOf(userCode), id, { expiresAt })))
+      throw new AppError('busy', 503, 'The user code that was drawn is in use. Try again.', {
+        retryAfter: 1,
+      });
+    const { address } = origins.current;
+    const request = { clientId: client.id, clientStamp: client.stamp, params, address, createdAt, expiresAt };
+    await this.#requests.put(id, request, { expiresAt: expiresAt + AFTERLIFE });
+  }
+
+  /** A guess is counted before it is looked up, and taken back if it was right, so none slips past the limit. */
+  async findPending(userCode: string, accountId: string): Promise<PendingDevice> {
+    const { state, config, origins, clients } = this.core;
+    const rate = config.throttles.user_code_failures;
+    const takeBack = await spend(
+      state.windows,
+      limitsOf([`user-code:account:${accountId}`, rate], [`user-code:address:${networkOf(origins)}`, rate]),
+    );
+    const id = (await this.#userCodes.get(this.#keyOf(userCode)))?.value;
+    if (id === undefined) throw unknownCode();
+    await takeBack();
+    const [entry, answer] = await Promise.all([this.#requests.get(id), this.#answers.get(id)]);
+    const client = entry && (await clients.find(entry.value.clientId));
+    if (!entry || answer || client?.stamp !== entry.value.clientStamp) throw unknownCode();
+    return { ...entry.value, id, client };
+  }
+
+  async allow(device: PendingDevice, signedIn: SignedIn, access: Access): Promise<void> {
+    const { grants, consents, backChannel, audit } = this.core;
+    const { account, session } = signedIn;
+    // A grant whose answer loses the race has no token, and runs out by itself.
+    const family = await grants.create(account, device.client, access, session);
+    await grants.outlast(family, device.expiresAt);
+    const sid = await backChannel.join(signedIn, device.client);
+    await this.#answer(device, { allowed: true, grantId: family.grant.id, sid });
+    if (!device.client.metadata.first_party) await consents.give(account.id, device.client, access);
+    await audit.record('device.allowed', { accountId: account.id, clientId: device.clientId });
+  }
+
+  async deny(device: PendingDevice, accountId: string): Promise<void> {
+    await this.#answer(device, { allowed: false });
+    await this.core.audit.record('consent.denied', { accountId, clientId: device.clientId });
+  }
+
+  async stateOf(deviceCode: string): Promise<DeviceState | undefined> {
+    const id = digest(deviceCode);
+    const [entry, answer] = await Promise.all([this.#requests.get(id), this.#answers.get(id)]);
+    return entry && { request: entry.value, answer: answer?.value, used: entry.consumedAt !== undefined };
+  }
+
+  /** Counts a poll, and says whether it came too soon after the last. */
+  async isHasty(deviceCode: string): Promise<boolean> {
+    const limit = { key: `device-poll:${digest(deviceCode)}`, limit: 1, periodMs: SHORTEST_GAP };
+    return (await this.core.state.windows.hit([limit])).waitMs > 0;
+  }
+
+  /** True for the one poll that gets the answer. */
+  async use(deviceCode: string): Promise<boolean> {
+    return (await this.#requests.consume(digest(deviceCode)))?.first === true;
+  }
+
+  async #answer({ id, expiresAt }: PendingDevice, answer: DeviceAnswer): Promise<void> {
+    if (!(await this.#answers.insert(id, answer, { expiresAt: expiresAt + AFTERLIFE }))) throw unknownCode();
+  }
+
+  /** Keyed, because eight letters could be found again from a plain hash. */
+  #keyOf(userCode: string): string {
+    return this.core.keyring.mac('user-code', plain(userCode));
+  }
 }

@@ -7,7 +7,7 @@ export interface DjangoUsers {
   total: number;
   ignored: string[];
   /** Gives nothing for an object of another model. */
-  read(row: number, record: JsonObject): Row | undefined;
+  read: (row: number, record: JsonObject) => Row | undefined;
 }
 
 const NAMELESS = new RowFault('unreadable', 'has no model or no fields');

@@ -9,7 +9,7 @@ const emailsSchema = z.array(z.object({ email: z.string(), primary: z.boolean(),
 
 /** GitHub's token endpoint refuses with status 200, where RFC 6749, 5.2 has 400. */
 const fetchWithTrueStatus: oauth.CustomFetch = async (url, options) => {
-  const response = await fetch(url, options as RequestInit);
+  const response = await fetch(url, options);
   if (options.method !== 'POST' || !response.ok) return response;
   const body: unknown = await response.json();
   return Response.json(body, { status: z.object({ error: z.string() }).safeParse(body).success ? 400 : 200 });

@@ -29,7 +29,7 @@ function discover(upstream: Upstream): Promise<oauth.Configuration> {
   return oauth.discovery(new URL(issuer), upstream.client_id, undefined, authentication(upstream), {
     timeout: Math.ceil(upstream.timeout / SECOND),
     execute: [oauth.enableNonRepudiationChecks, ...(plain ? [oauth.allowInsecureRequests] : [])],
-    [oauth.customFetch]: (url, options) => fetch(relocate(url), options as RequestInit),
+    [oauth.customFetch]: (url, options) => fetch(relocate(url), options),
   });
 }
 

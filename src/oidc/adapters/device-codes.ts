@@ -1,8 +1,62 @@
-import type { Adapter } from 'oidc-provider';
+import type { Adapter, AdapterPayload } from 'oidc-provider';
+import { toSeconds } from '../../base/clock.js';
 import type { Core } from '../../core/core.js';
+import type { DeviceState } from '../../core/devices/device-codes.js';
+import { acrOf } from '../../core/factors/assurance.js';
+import { errors } from '../library.js';
+import { clientOf, currentCtx, requireFamily } from '../request.js';
 import { adapter } from './adapter.js';
 
+const KEPT = ['scope', 'resource', 'nonce', 'acr_values', 'max_age'];
+const LARGEST_REQUEST = 4000;
+
+/** The fields that the provider's own verification page would have written into the code. */
+async function outcome(core: Core, { request, answer }: DeviceState): Promise<AdapterPayload> {
+  if (!answer) return {};
+  if (!answer.allowed) return { error: 'access_denied', errorDescription: 'the person declined' };
+  const { grant } = await requireFamily(core, answer.grantId);
+  return {
+    grantId: grant.id,
+    accountId: grant.accountId,
+    amr: grant.amr,
+    acr: acrOf(grant.amr ?? []),
+    authTime: grant.authTime && toSeconds(grant.authTime),
+    scope: grant.scopes.join(' '),
+    resource: grant.resources.length > 1 ? grant.resources : grant.resources[0],
+    nonce: request.params['nonce'] as string | undefined,
+    sid: answer.sid,
+  } as AdapterPayload;
+}
+
+/** The provider begins requests and redeems them. People answer them at `/device`, which is ours. */
 export function deviceCodeAdapter(core: Core): Adapter {
-  void core;
-  return adapter({});
+  const { deviceCodes, clock } = core;
+  return adapter({
+    async upsert(id, { userCode = '', params = {} }) {
+      const kept = Object.fromEntries(Object.entries(params).filter(([name]) => KEPT.includes(name)));
+      if (JSON.stringify(kept).length > LARGEST_REQUEST)
+        throw new errors.InvalidRequest(
+          `the request's parameters are longer than ${LARGEST_REQUEST} characters`,
+        );
+      await deviceCodes.begin(id, userCode, clientOf(currentCtx()), kept);
+    },
+    async find(id) {
+      const state = await deviceCodes.stateOf(id);
+      if (state?.request.clientId !== clientOf(currentCtx()).id) return undefined;
+      const left = state.request.expiresAt - clock.now();
+      if (left <= 0) throw new errors.ExpiredToken('the device code has expired');
+      if (!state.answer && (await deviceCodes.isHasty(id))) throw new errors.SlowDown();
+      return {
+        jti: id,
+        kind: 'DeviceCode',
+        clientId: state.request.clientId,
+        exp: toSeconds(Date.now() + left) + 1,
+        consumed: state.used || undefined,
+        ...(await outcome(core, state)),
+      };
+    },
+    async consume(id) {
+      if (!(await deviceCodes.use(id))) throw new errors.InvalidGrant('device code already used');
+    },
+  });
 }

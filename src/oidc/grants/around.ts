@@ -3,8 +3,6 @@ import { splitScope } from '../../core/resources/scopes.js';
 import { errors } from '../library.js';
 import { clientOf, loaded, paramsOf, requireFamily, type Ctx } from '../request.js';
 import { checkScopes } from '../scopes.js';
-import { DEVICE_GRANT } from '../../config/client-fields.js';
-import { paceDevice } from './device.js';
 
 /** What happens around every grant at the token endpoint, once its client is authenticated. */
 export async function aroundGrant(core: Core, ctx: Ctx, grant: () => unknown): Promise<void> {
@@ -13,8 +11,6 @@ export async function aroundGrant(core: Core, ctx: Ctx, grant: () => unknown): P
   core.origins.current.actor = `client:${client.id}`;
   await core.clientLimits.beforeGrant(client);
   if (params['grant_type'] === 'client_credentials') checkScopes(ctx);
-
-  if (params['grant_type'] === DEVICE_GRANT) await paceDevice(core, ctx);
 
   await grant();
   await core.dynamicClients.used(client);
