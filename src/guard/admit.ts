@@ -66,6 +66,8 @@ export async function permitObject<T>(
   return loaded;
 }
 
+const isCallersFault = (error: unknown): error is Refusal => error instanceof Refusal && error.status < 500;
+
 /** Version, authenticate, permit, throttle. An object is loaded last, so that throttles shield the database. */
 export async function admit(
   stages: Stages,
@@ -75,21 +77,23 @@ export async function admit(
   const { counter } = shared;
   const attempt: Attempt = { request, principal: undefined, version: stages.version?.determine(request) };
   await counter.peek(stages.failures, attempt);
-  let wasRejected = true;
-  try {
-    attempt.principal = await authenticate(stages, request, shared);
-    wasRejected = false;
-    await permit(stages, attempt);
-  } catch (error) {
-    if (error instanceof Refusal && error.status < 500 && !attempt.principal) {
-      if (wasRejected) await counter.count(stages.failures, attempt);
-      await counter.count(
-        stages.throttles.filter(({ countsFailures }) => countsFailures),
-        attempt,
-      );
+  const countAsAnonymous = async (error: unknown): Promise<never> => {
+    if (isCallersFault(error) && !attempt.principal) {
+      const counting = stages.throttles.filter(({ countsFailures }) => countsFailures);
+      await counter.count(counting, attempt);
     }
     throw error;
-  }
+  };
+  const principal = await authenticate(stages, request, shared).catch(async (error: unknown) => {
+    // No credential was tried, and any site's page could otherwise lock its visitor's address out.
+    if (isCallersFault(error) && error.code !== 'csrf_failed') await counter.count(stages.failures, attempt);
+    return countAsAnonymous(error);
+  });
+  // Guesses sent at once all pass the first look. Past the limit, a right one must be answered as a wrong one is.
+  // Reserving a place beforehand would refuse a burst of good requests.
+  if (principal) await counter.peek(stages.failures, attempt);
+  attempt.principal = principal;
+  await permit(stages, attempt).catch(countAsAnonymous);
   await counter.count(stages.throttles, attempt);
   return {
     ...attempt,

@@ -107,6 +107,38 @@ describeAdapters("the guard's throttles", (start) => {
     expect(seen).to.eql([200, 200, 200, 401, 401, 429]);
   });
 
+  it('hide the right guess in a burst that goes past the limit of failures', async () => {
+    const waiting = new Map();
+    let onAllArrived;
+    const allArrived = new Promise((resolve) => (onAllArrived = resolve));
+    const tokens = ['a', 'b', 'c', 'right'];
+    const slow = {
+      async authenticate({ headers }) {
+        await new Promise((resume) => {
+          if (waiting.set(headers.authorization, resume).size === tokens.length) onAllArrived();
+        });
+        if (headers.authorization === 'Bearer right') return { subject: 'ada' };
+        throw new guard.Refusal(401, 'invalid_token', 'No.');
+      },
+    };
+    const api = await apiWith({ authenticate: slow, failures: '2/m' });
+    const answers = tokens.map((token) => api.status('/', { token }));
+    await allArrived;
+    for (const [index, token] of tokens.entries()) {
+      waiting.get(`Bearer ${token}`)();
+      await answers[index];
+    }
+    expect(await Promise.all(answers)).to.eql([401, 401, 429, 429]);
+  });
+
+  it("let no other site's page use up an address's failures", async () => {
+    const authenticate = guard.accessToken(() => ({ client_id: 'shop' }), { cookie: 'access' });
+    const api = await apiWith({ authenticate, failures: '1/m' });
+    const own = { headers: { cookie: 'access=good' } };
+    const forged = { method: 'POST', headers: { ...own.headers, origin: 'https://other.example' } };
+    expect(await statuses(api, [forged, forged, own])).to.eql([403, 403, 200]);
+  });
+
   it('ignore X-Forwarded-For unless the app trusts its proxy', async () => {
     const inits = [from('192.0.2.1'), from('192.0.2.2')];
     const throttle = perAddress('1/m');
