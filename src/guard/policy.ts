@@ -65,6 +65,11 @@ const NO_PERMISSION: Permission = { ...denyAll, message: 'No permission is set f
 export function stagesOf(global: Policy, route: Policy): Stages {
   demand(!('headers' in route || 'req' in route), 'call the guard to get middleware: guard(), not guard');
   demandKnown(route, POLICY);
+  // A misspelt name, as in `rules.isAdmn`, must not leave the route with the guard's looser permission.
+  demand(
+    !('permit' in route) || route.permit !== undefined || global.permit === undefined,
+    'permit is undefined: check its name, or leave it out',
+  );
   const { version = global.version, authenticate = global.authenticate, permit = global.permit } = route;
   const { throttle = global.throttle, failures = global.failures, load = global.load } = route;
   const stages: Stages = {

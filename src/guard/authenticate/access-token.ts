@@ -1,5 +1,5 @@
 import type { Awaitable, GuardRequest, Principal } from '../access.js';
-import { demand, isRecord } from '../options.js';
+import { demand, demandKnown, isRecord } from '../options.js';
 import { invalidToken } from '../refusal.js';
 import { originOf } from '../request.js';
 import type { AuthenticationContext, Authenticator } from './authenticator.js';
@@ -51,6 +51,8 @@ function principalOf(claims: Claims, scheme?: string): Principal {
  * bound to happen here, so that no way of verifying can take a bound token as a plain bearer.
  */
 export function accessToken(verify: Verify, options: AccessTokenOptions = {}): Authenticator {
+  demand(typeof verify === 'function', 'accessToken takes a function that verifies a token');
+  demandKnown(options, ACCESS_TOKEN_OPTIONS);
   const { prefixes = ['Bearer'], trustedOrigins = [], requireDpop = false } = options;
   const { certificate = (request) => request.peerCertificate() } = options;
   demand(

@@ -61,7 +61,8 @@ export function openIssuer(options: IssuerOptions, ownOptions: string[]): Issuer
       }
     },
     authenticator(verify) {
-      const { metadata, ...rest } = accessToken(verify, options);
+      const common = Object.fromEntries(ACCESS_TOKEN_OPTIONS.map((name) => [name, options[name]]));
+      const { metadata, ...rest } = accessToken(verify, common);
       return { ...rest, metadata: { resource: audiences[0], authorization_servers: [url], ...metadata } };
     },
   };

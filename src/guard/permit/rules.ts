@@ -1,5 +1,5 @@
 import { isReadOnly } from '../access.js';
-import { demand, demandNames } from '../options.js';
+import { demand, demandKnown, demandNames } from '../options.js';
 import type { Permission } from './permission.js';
 
 export const allowAny: Permission = { check: () => true };
@@ -45,8 +45,10 @@ function idText(id: unknown): string | undefined {
  */
 export function isOwner<T = Record<string, unknown>>(
   owner: string | ((object: T) => unknown) = 'owner',
-  { claim }: { claim?: string } = {},
+  options: { claim?: string } = {},
 ): Permission {
+  demandKnown(options, ['claim']);
+  const { claim } = options;
   demand(['string', 'function'].includes(typeof owner), 'isOwner takes a property name or a function');
   return {
     check: ({ principal }) => principal !== undefined && !principal.isMachine,

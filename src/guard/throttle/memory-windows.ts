@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { demand, demandKnown } from '../options.js';
 import type { Limit, WindowStore } from './window.js';
 
 export interface MemoryWindowsOptions {
@@ -32,7 +33,10 @@ function dropExpired({ events, periodMs }: Window, now: number): void {
  * Sliding windows for one process. A flood of new keys cannot free a key that is being limited: only windows
  * with room are forgotten, those with the fewest events first. When none has room, new keys wait.
  */
-export function memoryWindows({ clock = Date, maxKeys = 100_000 }: MemoryWindowsOptions = {}): WindowStore {
+export function memoryWindows(options: MemoryWindowsOptions = {}): WindowStore {
+  demandKnown(options, ['clock', 'maxKeys']);
+  const { clock = Date, maxKeys = 100_000 } = options;
+  demand(maxKeys >= 1, 'maxKeys must be at least 1');
   const windows = new Map<string, Window>();
   let lastId = 0;
   let sweepAt = 0;

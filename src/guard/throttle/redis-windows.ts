@@ -1,4 +1,5 @@
 import { createHash, randomUUID } from 'node:crypto';
+import { demand, demandKnown } from '../options.js';
 import type { Limit, WindowStore } from './window.js';
 
 /** The part of an ioredis client that is used. */
@@ -45,10 +46,10 @@ return 0`;
 const SCRIPT_SHA1 = createHash('sha1').update(SCRIPT).digest('hex');
 
 /** Sliding windows shared by every process that uses this Redis. The client's errors are passed on. */
-export function redisWindows(
-  client: RedisScripting,
-  { prefix = 'sallyport:window:', clock }: RedisWindowsOptions = {},
-): WindowStore {
+export function redisWindows(client: RedisScripting, options: RedisWindowsOptions = {}): WindowStore {
+  demand(typeof client?.evalsha === 'function', 'redisWindows takes an ioredis client');
+  demandKnown(options, ['prefix', 'clock']);
+  const { prefix = 'sallyport:window:', clock } = options;
   // Keys are made from what strangers send, so their length is not left to them.
   const redisKey = (key: string): string =>
     prefix + createHash('sha256').update(key, 'utf16le').digest('base64url');
