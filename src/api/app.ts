@@ -7,8 +7,9 @@ import { describeRequest, pathVersions, type GuardedRoute } from '../guard/index
 import type { Mount } from '../http/dispatcher.js';
 import { pinToIssuer } from '../http/issuer.js';
 import type { Protocol } from '../oidc/protocol.js';
-import { flatten, readBody } from './body.js';
+import { readBody } from './body.js';
 import { cors } from './cors.js';
+import { formFields } from './form.js';
 import { apiGuard, tokenBehind } from './guard.js';
 import { openApiDocument } from './openapi.js';
 import { answerWithProblem } from './problems.js';
@@ -37,8 +38,9 @@ async function serve(
     caller: tokenBehind(principal?.claims),
     isAdministrator: principal?.scopes?.includes('admin') ?? false,
     param: (name = 'id') => params[name] ?? '',
-    query: route.query && parseInput(route.query, flatten(new URLSearchParams(ctx.querystring))),
-    body: route.body && parseInput(route.body, await readBody(ctx)),
+    query:
+      route.query && parseInput(route.query, formFields(new URLSearchParams(ctx.querystring), route.query)),
+    body: route.body && parseInput(route.body, await readBody(ctx, route.body)),
     status: (code) => (answer = route.responses.find(([status]) => status === code)),
   });
   if (!answer) throw new Error(`${route.name} gave a status that it does not declare`);

@@ -1,15 +1,8 @@
 import type { Context } from 'koa';
-import { AppError, invalidFields } from '../base/errors.js';
+import type { z } from 'zod';
+import { AppError } from '../base/errors.js';
 import { readForm, readText } from '../http/body.js';
-
-export function flatten(parameters: Iterable<[string, unknown]>): Record<string, unknown> {
-  const fields = new Map<string, unknown>();
-  for (const [name, value] of parameters) {
-    if (fields.has(name)) throw invalidFields({ [name]: { code: 'repeated', message: 'was sent twice' } });
-    fields.set(name, value);
-  }
-  return Object.fromEntries(fields);
-}
+import { formFields } from './form.js';
 
 function parseJson(body: string): unknown {
   try {
@@ -35,11 +28,16 @@ async function parseMultipart(ctx: Context): Promise<FormData> {
 }
 
 /** JSON or a form. No body counts as an empty object. */
-export async function readBody(ctx: Context): Promise<unknown> {
+export async function readBody(ctx: Context, schema: z.ZodType): Promise<unknown> {
   if (ctx.is('json', '+json')) return parseJson(await readText(ctx));
-  if (ctx.is('multipart/form-data')) return flatten(await parseMultipart(ctx));
+  if (ctx.is('multipart/form-data')) return formFields(await parseMultipart(ctx), schema);
   if (ctx.is('urlencoded') === false && ctx.request.length !== 0) {
     throw new AppError('unsupported_media_type', 415, 'Send the body as application/json, or as a form.');
   }
-  return flatten(await readForm(ctx));
+  const form = await readForm(ctx);
+  // What `curl -d` sends. Read as a form, the body would come back in the error as the name of a field.
+  if (/^\s*{/.test([...form.keys()][0] ?? '')) {
+    throw new AppError('unsupported_media_type', 415, 'Send JSON with Content-Type: application/json.');
+  }
+  return formFields(form, schema);
 }

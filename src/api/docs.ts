@@ -45,7 +45,7 @@ function exampleOf(route: ApiRoute, issuer: string, body: Field[]): string {
   return [
     `curl${route.method === 'GET' ? '' : ` -X ${route.method}`} "${issuer}/api/v1${path}"`,
     route.permission.scopes.length > 0 && '-H "Authorization: Bearer $TOKEN"',
-    route.body && `--json '${JSON.stringify(Object.fromEntries(required))}'`,
+    route.body && `--json '${JSON.stringify(route.example ?? Object.fromEntries(required))}'`,
   ]
     .filter(Boolean)
     .join(' \\\n  ');

@@ -36,6 +36,8 @@ export interface ApiRoute<
   permission: Audience;
   query?: Query;
   body?: Body;
+  /** A body for the documentation, where the required fields alone would not do. */
+  example?: Record<string, unknown>;
   /** By status, the usual one first. Whatever a schema does not name is stripped from the answer. */
   responses: [status: number, schema: z.ZodType | null][];
   handle(call: Call<Output<Query>, Output<Body>>): Promise<unknown>;

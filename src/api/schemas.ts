@@ -2,8 +2,9 @@ import { z } from 'zod';
 
 export const time = z.string().meta({ format: 'date-time' });
 
-export const pageQuery = z.object({
-  limit: z.coerce.number<number>().int().min(1).max(200).default(50).describe('Items a page.'),
+/** Strict, as a misspelt filter would otherwise list everything. */
+export const pageQuery = z.strictObject({
+  limit: z.int().min(1).max(200).default(50).describe('Items a page.'),
   cursor: z.string().max(2000).optional().describe('The `next` of the page before.'),
 });
 

@@ -11,7 +11,7 @@ export function coded(
 
 /** Parses what a user sent, or throws one error that has the first fault of each field. */
 export function parseInput<S extends z.ZodType>(schema: S, input: unknown): z.output<S> {
-  const result = schema.safeParse(input);
+  const result = schema.safeParse(input, { reportInput: true });
   if (result.success) return result.data;
   const fields = new Map<string, FieldError>();
   const add = (path: PropertyKey[], error: FieldError): void => {
@@ -22,6 +22,8 @@ export function parseInput<S extends z.ZodType>(schema: S, input: unknown): z.ou
     if (issue.code === 'unrecognized_keys') {
       for (const key of issue.keys)
         add([...issue.path, key], { code: 'unknown_field', message: 'is not a known field' });
+    } else if (issue.code === 'invalid_type' && issue.input === undefined) {
+      add(issue.path, { code: 'required', message: 'is required' });
     } else {
       const code: unknown = issue.code === 'custom' ? issue.params?.['code'] : undefined;
       add(issue.path, { code: typeof code === 'string' ? code : 'invalid', message: issue.message });

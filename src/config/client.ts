@@ -135,3 +135,16 @@ export const clientSchema = clientFields.transform((written, ctx) => {
   }
   return client;
 });
+
+/** Why direct login cannot use this client, if it cannot. */
+export function unfitForDirectLogin(
+  client: Pick<
+    ClientSettings,
+    'first_party' | 'dpop_bound_access_tokens' | 'tls_client_certificate_bound_access_tokens'
+  >,
+): string | undefined {
+  if (!client.first_party) return 'this client sees passwords, so it must have first_party: true';
+  return client.dpop_bound_access_tokens || client.tls_client_certificate_bound_access_tokens
+    ? 'direct login gives bearer tokens, and this client must have bound ones'
+    : undefined;
+}

@@ -1,3 +1,4 @@
+import { unfitForDirectLogin } from './client.js';
 import type { Problem } from './problems.js';
 import { brokenReferences } from './references.js';
 import { issuerOf, type Config } from './schema.js';
@@ -121,11 +122,10 @@ export const CROSS_CHECKS: CrossCheck[] = [
   },
   {
     reads: ['clients', 'direct_login'],
-    find: ({ clients, direct_login }) =>
-      when(
-        clients.some(({ client_id, first_party }) => client_id === direct_login?.client_id && !first_party),
-        ['direct_login', 'client_id'],
-        'this client sees passwords, so it must have first_party: true',
-      ),
+    find: ({ clients, direct_login }) => {
+      const client = clients.find(({ client_id }) => client_id === direct_login?.client_id);
+      const unfit = client && unfitForDirectLogin(client);
+      return when(unfit, ['direct_login', 'client_id'], unfit ?? '');
+    },
   },
 ];

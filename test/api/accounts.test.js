@@ -41,6 +41,21 @@ describe('accounts through the JSON API', () => {
     ]);
   });
 
+  it('take flags, lists and nulls from a form', async () => {
+    const form = (text) => new URLSearchParams(text);
+    const { body } = await admin(
+      'POST /users',
+      form('email=form@example.com&name=true&email_verified=false&roles=a&roles=b'),
+    );
+    expect(body).to.deep.include({ name: 'true', email_verified: false, roles: ['a', 'b'] });
+    expect((await admin(`PATCH /users/${body.id}`, form('name=&roles='))).body).to.deep.include({
+      name: null,
+      roles: [],
+    });
+    const refused = await admin('POST /users', form('email=other@example.com&email_verified=no'));
+    expect(refused.body.errors).to.have.keys('email_verified');
+  });
+
   it('need the present password for a new one, or for a new email', async () => {
     for (const current_password of [undefined, 'wrong']) {
       expect(
@@ -113,8 +128,8 @@ describe('accounts through the JSON API', () => {
       ['1', '2', '3'],
       null,
     ]);
-    expect((await admin('GET /users?search=paged2&status[$ne]=x')).body.items).to.have.length(1);
-    for (const query of ['limit=0', 'status=x', 'role=a&role=b'])
+    expect((await admin('GET /users?search=paged2&cursor=')).body.items).to.have.length(1);
+    for (const query of ['limit=0', 'status=x', 'role=a&role=b', 'stauts=disabled', 'status[$ne]=x'])
       expect((await admin(`GET /users?${query}`)).status).to.equal(400);
   });
 

@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { apiRoutes } from '../../dist/api/routes/index.js';
 import { expectAccessible, useChromium } from '../support/chromium.js';
 import { useServer } from '../support/server.js';
 import { apiSettings, call, logIn, operatorToken } from './support.js';
@@ -86,17 +87,39 @@ describe('administration through the JSON API', () => {
       [await admin('POST /users', '[]', json), 400, 'invalid_input'],
       [await admin('POST /users', `"${'x'.repeat(60_000)}"`, json), 413, 'too_large'],
       [await admin('POST /users', '<a/>', { 'content-type': 'text/xml' }), 415, 'unsupported_media_type'],
+      [await admin('POST /users', new URLSearchParams('{"password":"x"}')), 415, 'unsupported_media_type'],
       [await admin('PUT /users'), 405, 'method_not_allowed'],
       [await admin('GET /nothing'), 404, 'not_found'],
       [await admin('GET /users/%E0%A4%A'), 404, 'not_found'],
     ]) {
       expect([answer.status, answer.body.code]).to.eql([status, code]);
     }
+    expect((await admin('POST /resources', {})).body.errors).to.eql({
+      id: [{ code: 'required', message: 'is required' }],
+    });
     expect(await (await server.fetch('/api/v2/me')).json()).to.deep.include({
       status: 404,
       code: 'unknown_version',
       allowed: ['v1'],
     });
+  });
+
+  it('shows examples that work', async () => {
+    const { password } = await server.addUser({ username: 'ada' });
+    const routes = apiRoutes(server.core.config).flatMap((group) => group.routes);
+    const page = await (await server.fetch('/api/docs')).text();
+    for (const [name, status] of [
+      ['login', 200],
+      ['createUser', 201],
+      ['createClient', 201],
+      ['createResource', 201],
+    ]) {
+      const { path, example } = routes.find((route) => route.name === name);
+      expect(page).to.include(JSON.stringify(example).replaceAll('"', '&#34;'));
+      const body = { ...example, ...(example.password && { password }) };
+      expect((await admin(`POST ${path}`, body)).status, name).to.equal(status);
+    }
+    for (const { body, example } of routes) if (example) body.parse(example);
   });
 
   describe('in Chromium', () => {

@@ -1,10 +1,11 @@
 import { expect } from 'chai';
 import { decodeJwt } from 'jose';
 import { genericGrantRequest } from 'openid-client';
+import { parseConfig } from '../../dist/config/load.js';
 import { refusal } from '../support/app.js';
 import { postAtOnce } from '../support/at-once.js';
 import { useServer } from '../support/server.js';
-import { ORDERS, ordersApi, ordersResource, shop } from '../support/settings.js';
+import { baseSettings, ORDERS, ordersApi, ordersResource, shop } from '../support/settings.js';
 import { apiSettings, call, frontEnd, logIn } from './support.js';
 import { addUserWithTotp, MULTI, nextCode } from '../support/factors.js';
 
@@ -84,6 +85,11 @@ describe('direct login', () => {
       (await post('refresh', { refresh })).status,
       (await post('verify', { token: answers[0].body.access })).status,
     ]).to.eql([401, 401]);
+  });
+
+  it('takes null for the field that a front end leaves unused', async () => {
+    const { email, password } = user;
+    expect((await post('login', { username: null, email, password })).status).to.equal(200);
   });
 
   it('verifies its tokens until logout', async () => {
@@ -172,6 +178,26 @@ describe('direct login', () => {
       aud: [ORDERS, VAULT],
       scope: 'vault:list',
     });
+  });
+});
+
+describe('direct login for a client that must have bound tokens', () => {
+  const bound = { client_id: 'bound', first_party: true, grant_types: [], dpop_bound_access_tokens: true };
+  const direct_login = { client_id: 'bound' };
+  const server = useServer({ direct_login });
+
+  it('stops the start', () => {
+    expect(() =>
+      parseConfig({ ...baseSettings, clients: [bound], direct_login }, server.stores.folder),
+    ).to.throw('must have bound ones');
+  });
+
+  it('names the cause if the client is a stored one', async () => {
+    await server.core.clients.create(bound);
+    const { email, password } = await server.addUser();
+    const { body } = await call(server, 'POST /auth/login', { body: { email, password } });
+    expect(body.code).to.equal('direct_login_off');
+    expect(body.detail).to.include('must have bound ones');
   });
 });
 

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { AppError, invalidFields } from '../../base/errors.js';
+import { unfitForDirectLogin } from '../../config/client.js';
 import { accountView } from '../../core/accounts/view.js';
 import type { Client } from '../../core/clients/client.js';
 import type { Core } from '../../core/core.js';
@@ -26,8 +27,9 @@ const notValid = (): AppError =>
 
 async function directClient({ config, clients }: Core): Promise<Client> {
   const client = await clients.find(config.direct_login?.client_id ?? '');
-  if (client?.metadata.first_party) return client;
-  throw new AppError('direct_login_off', 403, 'direct_login.client_id does not name a first-party client.');
+  const unfit = client ? unfitForDirectLogin(client.metadata) : 'there is no such client';
+  if (client && !unfit) return client;
+  throw new AppError('direct_login_off', 403, `direct_login.client_id: ${unfit}.`);
 }
 
 /** These routes take no client secret, so they serve only tokens that came from them, not the client's others. */
@@ -52,13 +54,14 @@ export function authRoutes(userFields: string[]): ApiRoute[] {
       method: 'POST',
       path: '/auth/login',
       name: 'login',
+      example: { username: 'ada', password: '…' },
       summary: 'Sign in with a password',
       description:
         'Send `username` or `email`. An account with a second factor gets `otp_required` until `otp` is sent too.',
       permission: anybody,
       body: z.object({
-        username: z.string().optional().describe('A username or an email address.'),
-        email: z.string().optional(),
+        username: z.string().nullish().describe('A username or an email address.'),
+        email: z.string().nullish(),
         password: z.string().min(1),
         otp: z
           .union([z.string(), z.int().min(0)])

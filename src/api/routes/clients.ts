@@ -40,6 +40,7 @@ export const clientRoutes: ApiRoute[] = [
     method: 'POST',
     path: '/clients',
     name: 'createClient',
+    example: { client_name: 'Blog', redirect_uris: ['https://blog.example.com/callback'] },
     summary: 'Create a client',
     description:
       'It gets a secret unless it has keys, or `token_endpoint_auth_method` is `none`. Without a `client_id` it gets a random one.',
@@ -61,6 +62,7 @@ export const clientRoutes: ApiRoute[] = [
     method: 'PATCH',
     path: '/clients/{id}',
     name: 'updateClient',
+    example: { client_name: 'Blog' },
     summary: 'Change a client',
     description: 'A field that is left out stays as it is, and null puts one back to its default.',
     permission: administrator,

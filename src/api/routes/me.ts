@@ -53,6 +53,7 @@ export const meRoutes: ApiRoute[] = [
     method: 'PATCH',
     path: '/me',
     name: 'updateMe',
+    example: { name: 'Ada Lovelace' },
     summary: 'Change your profile',
     description:
       'A field that is left out stays as it is, and null clears one. A new username needs a recent sign-in.',
@@ -75,6 +76,7 @@ export const meRoutes: ApiRoute[] = [
     method: 'POST',
     path: '/me/password',
     name: 'changePassword',
+    example: { current_password: '…', new_password: '…' },
     summary: 'Change your password',
     description: 'This ends every token and session of the account, the one that was sent too.',
     permission: oneself,
@@ -91,6 +93,7 @@ export const meRoutes: ApiRoute[] = [
     method: 'POST',
     path: '/me/email',
     name: 'changeEmail',
+    example: { email: 'ada@example.com', current_password: '…' },
     summary: 'Change your email address',
     description: 'The change is made when the link that is mailed to the new address is used.',
     permission: oneself,

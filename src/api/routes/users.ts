@@ -24,6 +24,7 @@ export const userRoutes: ApiRoute[] = [
     method: 'POST',
     path: '/users',
     name: 'createUser',
+    example: { email: 'ada@example.com', password: '…' },
     summary: 'Register, or create an account',
     description:
       'An administrator gets 201 and the account. Anybody else needs open registration, an email and a password, and gets 202 whether or not the address is known.',
@@ -67,7 +68,10 @@ export const userRoutes: ApiRoute[] = [
     }),
     responses: [[200, listOf(userSchema)]],
     async handle({ core, query }) {
-      const { items, next } = await core.directory.accounts.list(query);
+      const { items, next } = await core.directory.accounts.list({
+        ...query,
+        cursor: query.cursor || undefined,
+      });
       return { items: items.map(accountView), next };
     },
   }),
@@ -84,6 +88,7 @@ export const userRoutes: ApiRoute[] = [
     method: 'PATCH',
     path: '/users/{id}',
     name: 'updateUser',
+    example: { name: 'Ada Lovelace' },
     summary: 'Change an account',
     description:
       'Only an administrator may set `email`, `password`, `roles` or `status`. The last administrator cannot be removed.',
