@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { decodeProtectedHeader } from 'jose';
 import { hasScope, introspection, jwt } from 'sallyport/guard';
+import { eventually } from '../support/process.js';
 import { useServer } from '../support/server.js';
 import { notes, ORDERS, ordersApi, ordersResource, robot, shop } from '../support/settings.js';
 import { closeServers, startApi } from './api.js';
@@ -68,8 +69,18 @@ for (const token_format of ['jwt', 'opaque']) {
         // The second rotation brings in a key that was not yet published when the guard fetched them.
         await server.core.keys.rotate({ now: true });
         await server.core.keys.rotate({ now: true });
+        // The server takes up new keys on a timer, and publishes the next ones as it does.
+        const newest = (await server.core.keys.list())[0].kid;
+        await eventually(async () =>
+          expect(await (await server.fetch('/oauth/jwks')).text()).to.include(newest),
+        );
         server.clock.advance(1000);
-        const both = [(await app.refresh(tokens.refresh_token)).access_token, tokens.access_token];
+        // Not through `app`, whose own copy of the keys is too young to be fetched again.
+        const { body } = await server.post('/oauth/token', shop, {
+          grant_type: 'refresh_token',
+          refresh_token: tokens.refresh_token,
+        });
+        const both = [body.access_token, tokens.access_token];
         expect(new Set(both.map((token) => decodeProtectedHeader(token).kid)).size).to.equal(2);
         for (const token of both) expect(await offline.status('/', { token })).to.equal(200);
       });
