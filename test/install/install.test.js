@@ -81,7 +81,7 @@ describe('Installing', function () {
       '-g',
       '--prefix',
       prefix,
-      '--allow-scripts=argon2,better-sqlite3',
+      '--allow-scripts=argon2,bcrypt,better-sqlite3',
       `./${tarball}`,
     );
     expect(readdirSync(join(prefix, 'lib/node_modules/sallyport'))).not.to.include.oneOf(['data', 'test']);
