@@ -80,5 +80,7 @@ export async function openSource(path: string, options: ImportOptions): Promise<
   if (start.trim() === '') throw cannotImport('the file is empty');
   if (/^\s*\[\s*([{\]]|$)/.test(start)) return jsonSource(() => arrayRecords(text), options);
   if (/^\s*\{/.test(start)) return jsonSource(() => lineRecords(text), options);
+  if (/^\s*<(\?xml|django-objects)|^- model: /.test(start))
+    throw cannotImport('the file is XML or YAML; give CSV or JSON, as from dumpdata --format json');
   return csvSource(text, start, options);
 }

@@ -18,6 +18,8 @@ async function* bytesOf(path: string): AsyncGenerator<Buffer> {
   if (magic === '504b0304' || magic === 'd0cf11e0') {
     throw cannotImport('the file is a workbook or a zip archive; save it as CSV, or unpack it');
   }
+  if (/^(425a683|fd377a58|5d0000)/.test(magic))
+    throw cannotImport('the file is packed with bzip2, xz or lzma; unpack it, or use gzip');
   const bytes = createReadStream(path);
   // An error reaches the reader through the last stream.
   yield* magic.startsWith('1f8b') ? pipeline(bytes, createGunzip(), () => {}) : bytes;
