@@ -22,6 +22,15 @@ describe('signing in through an upstream', () => {
     expect((await rig.linksOf(account))[0].label).to.equal('moved@example.com');
   });
 
+  it("gives a newcomer neither the account nor the address that is somebody's imported username", async () => {
+    const [user, holder, browser] = [await rig.corp.addUser(), await rig.server.addUser(), rig.browser()];
+    await rig.server.core.accounts.update(holder.id, { username: user.email });
+    const view = await browser.arrive(user);
+    expect([view.status, await browser.login()]).to.eql([409, undefined]);
+    expect(view.text).not.to.include(holder.email);
+    expect((await rig.accountOf(user.email)).id).to.equal(holder.id);
+  });
+
   it('takes an answer once, and only in the browser that set out', async () => {
     const [user, browser, victim] = [await rig.corp.addUser(), rig.browser(), rig.browser()];
     const callback = await browser.callback(user);

@@ -2,7 +2,12 @@ import { AppError, invalidFields, notFound } from '../../base/errors.js';
 import { parseInput } from '../../base/input.js';
 import { randomId } from '../../base/random.js';
 import { z } from 'zod';
-import type { Account, AccountChanges, UniqueField } from '../../storage/contract/accounts.js';
+import {
+  foldName,
+  type Account,
+  type AccountChanges,
+  type UniqueField,
+} from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
 import { withLock } from '../locks.js';
 import { checkNewPassword } from '../passwords/policy.js';
@@ -17,10 +22,13 @@ function taken(field: UniqueField): AppError {
 export class Accounts {
   constructor(private readonly core: Parts) {}
 
-  /** Finds an account by its email or its username, whatever the letter case or surrounding spaces. */
+  /**
+   * Finds an account by its email or its username, whatever the letter case or surrounding spaces. An imported
+   * username may be an address, so this also tells who holds an address.
+   */
   async findByLogin(login: string): Promise<Account | undefined> {
     const { accounts } = this.core.directory;
-    const byEmail = login.includes('@') ? await accounts.find('email', login) : undefined;
+    const byEmail = foldName(login).includes('@') ? await accounts.find('email', login) : undefined;
     return byEmail ?? accounts.find('username', login);
   }
 
@@ -66,8 +74,14 @@ export class Accounts {
   }
 
   async insert(account: Account): Promise<Account> {
-    const field = await this.core.directory.accounts.insert(account);
+    const { accounts } = this.core.directory;
+    if (await this.#hidesUsername(account)) throw taken('email');
+    const field = await accounts.insert(account);
     if (field) throw taken(field);
+    if (await this.#hidesUsername(account)) {
+      await accounts.delete(account.id);
+      throw taken('email');
+    }
     await this.core.audit.record('account.created', {
       accountId: account.id,
       details: { roles: account.roles },
@@ -92,6 +106,16 @@ export class Accounts {
     throw expected
       ? new AppError('account_changed', 409, 'The account has just been changed. Start again.')
       : notFound('There is no such account.');
+  }
+
+  /** Sets an address that has been confirmed, while the account still has its stamp. */
+  async setEmail(account: Account, email: string): Promise<Account> {
+    const { id } = account;
+    if (await this.#hidesUsername({ id, email })) throw taken('email');
+    const changed = await this.update(id, { email, emailVerified: true }, account);
+    if (!(await this.#hidesUsername(changed))) return changed;
+    await this.update(id, { email: account.email, emailVerified: account.emailVerified });
+    throw taken('email');
   }
 
   checkNewPassword(password: string, owner: Partial<Pick<Account, 'email' | 'username'>>): Promise<void> {
@@ -163,6 +187,15 @@ export class Accounts {
     if (isAdministrator(account) && !(await this.hasAdministrator(account.id))) {
       throw new AppError('last_administrator', 409, 'This is the last administrator. Appoint another first.');
     }
+  }
+
+  /**
+   * Whether the email is another's imported username, which would then sign nobody in. No index spans the two, so
+   * this is asked again after a write, as an import also does: of two that race, at least one sees the other.
+   */
+  async #hidesUsername({ id, email }: Pick<Account, 'id' | 'email'>): Promise<boolean> {
+    const holder = email === null ? undefined : await this.core.directory.accounts.find('username', email);
+    return holder !== undefined && holder.id !== id;
   }
 
   async #sparingLastAdministrator<T>(id: string, removal: () => Promise<T>): Promise<T> {

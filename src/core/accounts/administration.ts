@@ -21,7 +21,7 @@ export async function administerAccount(
   before: Account,
   changes: z.output<typeof accountChangesSchema>,
 ): Promise<Account> {
-  const { accounts, directory, emailChange } = core;
+  const { accounts, emailChange } = core;
   const { email, password, roles, status, ...profile } = changes;
   if (password !== undefined)
     await accounts.checkNewPassword(password, {
@@ -30,7 +30,7 @@ export async function administerAccount(
       username: changes.username ?? before.username,
     });
   for (const field of ['email', 'username'] as const) {
-    const holder = changes[field] && (await directory.accounts.find(field, changes[field]));
+    const holder = changes[field] && (await accounts.findByLogin(changes[field]));
     if (holder && holder.id !== before.id)
       throw invalidFields({ [field]: { code: `${field}_taken`, message: 'is already in use' } }, 409);
   }

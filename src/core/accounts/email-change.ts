@@ -3,7 +3,7 @@ import { AppError, invalidFields } from '../../base/errors.js';
 import { parseInput } from '../../base/input.js';
 import { foldName, type Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
-import { email, loginOf } from './fields.js';
+import { email, loginOf, storedSpelling } from './fields.js';
 import { linkExpired } from './links.js';
 
 interface ChangeLink {
@@ -13,7 +13,7 @@ interface ChangeLink {
   to: string;
 }
 
-type Parts = Pick<Core, 'config' | 'issuer' | 'directory' | 'accounts' | 'links' | 'mailer' | 'audit'>;
+type Parts = Pick<Core, 'config' | 'issuer' | 'accounts' | 'links' | 'mailer' | 'audit'>;
 
 /** A new address counts once it is confirmed. Asking for the present one confirms that. */
 export class EmailChange {
@@ -21,7 +21,7 @@ export class EmailChange {
 
   /** Ends in the same way whether or not another account has the address. */
   async request(account: Account, typed: unknown, uiLocales?: string): Promise<void> {
-    const { config, issuer, directory, links, mailer, audit } = this.core;
+    const { config, issuer, accounts, links, mailer, audit } = this.core;
     mailer.requireEnabled();
     const to = parseInput(z.object({ email }), { email: typed }).email;
     if (to === account.email && account.emailVerified) {
@@ -30,7 +30,7 @@ export class EmailChange {
       });
     }
     await mailer.admit(to, 'email-change');
-    const holder = await directory.accounts.find('email', to);
+    const holder = await accounts.findByLogin(to);
     const lifetime = config.lifetimes.confirmation_link;
     const link: ChangeLink = { accountId: account.id, stamp: account.stamp, from: account.email, to };
     const token = await links.issue('email-change', link, lifetime, account.id);
@@ -38,7 +38,11 @@ export class EmailChange {
     const values = { login: loginOf(account), lifetime: mailer.describeLifetime(lifetime, languages) };
     await mailer.send(
       holder && holder.id !== account.id
-        ? { to: holder.email ?? to, kind: 'address_taken', languages: [holder.profile.locale, ...languages] }
+        ? {
+            to: storedSpelling(holder, to),
+            kind: 'address_taken',
+            languages: [holder.profile.locale, ...languages],
+          }
         : {
             to,
             kind: 'confirm_change',
@@ -70,7 +74,7 @@ export class EmailChange {
   /** Sets an address that is confirmed, or that an administrator vouches for, and announces it at the old one. */
   async set(account: Account, to: string): Promise<Account> {
     const { accounts, audit, mailer, links } = this.core;
-    const changed = await accounts.update(account.id, { email: to, emailVerified: true }, account);
+    const changed = await accounts.setEmail(account, to);
     const moved = !isSame({ from: account.email, to });
     if (moved) await links.endAllOf(account.id);
     await audit.record(moved ? 'email.changed' : 'email.confirmed', {

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { coded } from '../../base/input.js';
 import { roleName } from '../../config/values.js';
-import type { Account } from '../../storage/contract/accounts.js';
+import { foldName, type Account } from '../../storage/contract/accounts.js';
 
 export const ADMIN_ROLE = 'admin';
 
@@ -58,6 +58,11 @@ export type NewAccount = z.input<typeof newAccountSchema>;
 /** What a person signs in with, and so recognises their account by. */
 export function loginOf(account: Account): string {
   return account.email ?? account.username ?? account.id;
+}
+
+/** The address as its holder has it stored, since the one typed may only look like it. A username is no mailbox. */
+export function storedSpelling({ email }: Account, typed: string): string {
+  return email !== null && foldName(email) === foldName(typed) ? email : typed;
 }
 
 export function isAdministrator(account: Account): boolean {

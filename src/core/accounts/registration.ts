@@ -6,7 +6,7 @@ import { isLoopback } from '../../config/values.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
 import { languagesOf, type Tongue } from '../mail/mailer.js';
-import { email, personName, username } from './fields.js';
+import { email, personName, storedSpelling, username } from './fields.js';
 import { linkExpired } from './links.js';
 
 export const registrationSchema = z.strictObject({
@@ -73,7 +73,7 @@ export class Registration {
     await mailer.admit(fields.email, 'registration');
     const account = await accounts.prepare(fields);
     const known = config.confirm_email
-      ? await directory.accounts.find('email', fields.email)
+      ? await accounts.findByLogin(fields.email)
       : await this.#createAtOnce(account);
     if (!mailer.enabled || (!known && !config.confirm_email)) return;
 
@@ -84,7 +84,7 @@ export class Registration {
     await mailer.send(
       known
         ? {
-            to: known.email ?? fields.email,
+            to: storedSpelling(known, fields.email),
             kind: 'already_registered',
             languages,
             uiLocales,
@@ -105,7 +105,7 @@ export class Registration {
     this.requireOpen();
     const pending = await this.core.links.peek<Pending>('registration', token);
     const { account, next } = pending;
-    if (await this.core.directory.accounts.find('email', account.email ?? '')) throw linkExpired();
+    if (await this.core.accounts.findByLogin(account.email ?? '')) throw linkExpired();
     const sameBrowser = browser !== undefined && equalSecrets(pending.browser ?? '', digest(browser));
     if (!sameBrowser) return { account, next, needsPassword: 'elsewhere' };
     return {
@@ -148,7 +148,7 @@ export class Registration {
       return undefined;
     } catch (error) {
       if (!(error instanceof AppError) || !error.fields['email']) throw error;
-      return this.core.directory.accounts.find('email', account.email ?? '');
+      return this.core.accounts.findByLogin(account.email ?? '');
     }
   }
 }

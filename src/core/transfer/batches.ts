@@ -1,15 +1,18 @@
 import type { Account, AccountStore } from '../../storage/contract/accounts.js';
 import { ADMIN_ROLE } from '../accounts/fields.js';
 import type { Candidate } from './candidate.js';
-import { findCrossing, findStored } from './collisions.js';
+import { findCrossing, findStored, isHidden } from './collisions.js';
 import { addWarning, RowFault, type ImportReport } from './report.js';
 
 /** Nothing means that the row is new. */
 type Outcome = Account | RowFault | undefined;
 
 // Large writes are cheaper a row, but on SQLite a write holds a lock that others wait five seconds for.
-const TARGET_WRITE_MS = 1000;
-const [SMALLEST, FIRST, LARGEST] = [200, 2000, 10_000];
+// The time includes a checkpoint, for which the lock is not held.
+const TARGET_WRITE_MS = 2000;
+const [SMALLEST, FIRST, USUAL, LARGEST] = [200, 2000, 10_000, 50_000];
+/** A write rewrites most of each index, so the cost of a row stays level only if writes grow with the store. */
+const GROWTH = 0.1;
 const LOOKUPS_AT_ONCE = 50;
 
 const RACED = new RowFault(
@@ -48,10 +51,16 @@ export class Batches {
     const started = performance.now();
     const clashes = await this.store.insertMany(rows.map(({ account }) => account));
     const fitting = (rows.length * TARGET_WRITE_MS) / (performance.now() - started);
-    this.#size = Math.max(SMALLEST, Math.min(LARGEST, 2 * this.#size, fitting));
+    const wanted = Math.min(LARGEST, Math.max(USUAL, GROWTH * this.report.created));
+    this.#size = Math.max(SMALLEST, Math.min(wanted, 2 * this.#size, fitting));
     const refused = rows.filter((_, index) => clashes[index]);
     await this.#sift(refused, async (row) => (await findStored(this.store, row)) ?? RACED);
-    return rows.filter((_, index) => !clashes[index]);
+    const written = rows.filter((_, index) => !clashes[index]);
+    return this.#sift(written, async ({ account }) => {
+      if (!(await isHidden(this.store, account))) return undefined;
+      await this.store.delete(account.id);
+      return RACED;
+    });
   }
 
   /** Counts the rows for which `find` finds something, and gives the others. */

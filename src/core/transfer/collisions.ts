@@ -4,6 +4,8 @@ import { RowFault } from './report.js';
 
 const LOGINS = ['email', 'username'] as const;
 
+const isAddress = (login: string): boolean => foldName(login).includes('@');
+
 /** The keys that earlier rows of one file hold. The first row keeps a key, in a dry run as in a real one. */
 export class EarlierRows {
   /** Emails and usernames share one field at sign-in, so they share a table here. */
@@ -79,10 +81,17 @@ export async function findCrossing(
 ): Promise<Account | RowFault | undefined> {
   for (const field of LOGINS) {
     const [value, other] = [candidate.account[field], field === 'email' ? 'username' : 'email'] as const;
-    const stored = value?.includes('@') ? await store.find(other, value) : undefined;
+    const stored = value !== null && isAddress(value) ? await store.find(other, value) : undefined;
     if (!stored) continue;
     const message = `the ${field} ${value} is the ${other} of another account (${stored.id})`;
     return (await findStored(store, candidate)) ?? new RowFault('collision', message);
   }
   return undefined;
+}
+
+/** Whether somebody took a new account's username as their email while it was being written. */
+export async function isHidden(store: AccountStore, { id, email, username }: Account): Promise<boolean> {
+  if (username === null || username === email || !isAddress(username)) return false;
+  const holder = await store.find('email', username);
+  return holder !== undefined && holder.id !== id;
 }
