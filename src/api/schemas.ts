@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { SOURCES } from '../core/source.js';
 
 export const time = z.string().meta({ format: 'date-time' });
 
@@ -72,5 +73,7 @@ export const userSchema = z.object({
 
 export const accepted = z.object({ detail: z.string() });
 export const source = z
-  .enum(['built-in', 'config', 'stored'])
-  .describe('Only what is `stored` can be changed here.');
+  .enum(SOURCES)
+  .describe(
+    'Only what is `stored` can be changed here. A client that is `registered` or has a `metadata-document` can be deleted.',
+  );

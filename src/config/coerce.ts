@@ -3,7 +3,7 @@ import type { Problem } from './problems.js';
 import { isMapping, shapeAt, type KeyPath, type Shape } from './shape.js';
 
 /** Leaving these out opens a door, so a value that went missing must not pass for leaving them out. */
-const NEVER_EMPTY: KeyPath = ['client_secret', 'roles'];
+const NEVER_EMPTY: KeyPath = ['client_secret', 'roles', 'metadata_document_hosts'];
 
 /** Reads text as the type that its setting wants. Text that is no such thing is left for the schema to refuse. */
 export function fromText(text: string, shape: Shape): unknown {

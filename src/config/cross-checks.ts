@@ -1,4 +1,5 @@
 import { unfitForDirectLogin } from './client.js';
+import { dynamicClientProblems } from './dynamic-clients.js';
 import type { Problem } from './problems.js';
 import { brokenReferences } from './references.js';
 import { issuerOf, type Config } from './schema.js';
@@ -113,6 +114,7 @@ export const CROSS_CHECKS: CrossCheck[] = [
         'needs trusted_proxies: only a proxy of yours may set it',
       ),
   },
+  { reads: ['dynamic_registration', 'dynamic_clients', 'resources'], find: dynamicClientProblems },
   {
     reads: ['clients', 'mtls'],
     find: ({ clients, mtls }) =>

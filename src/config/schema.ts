@@ -48,6 +48,10 @@ const throttles = z.strictObject({
   user: rate.prefault('600/m').describe('Requests to the JSON API, per account or machine.'),
   client: rate.prefault('off').describe('Requests to the token endpoint, per client.'),
   client_failures: rate.prefault('20/m').describe('Failed client authentications, per client and address.'),
+  client_registrations: rate
+    .prefault('60/h')
+    .describe('Dynamic registrations tried or changed, and new metadata documents, per address.'),
+  client_documents: rate.prefault('30/m').describe('Fetches of client ID metadata documents, per address.'),
   interactions: rate
     .prefault('3000/m')
     .describe('Sign-in and consent pages begun, per address. Each is stored until it ends.'),

@@ -5,11 +5,14 @@ export const SOURCES = ['built-in', 'config', 'stored', 'registered', 'metadata-
 
 export type Source = (typeof SOURCES)[number];
 
+const READ_ONLY: Record<Exclude<Source, 'stored'>, string> = {
+  'built-in': 'This is built in and cannot be changed.',
+  config: 'This is declared in the config file. Change it there.',
+  registered: 'This client registered itself. It can be deleted, but only it can change its settings.',
+  'metadata-document': 'This client is described by its own document. It can be deleted, but not changed.',
+};
+
 export function requireEditable<T extends { source: Source }>(item: T): T {
   if (item.source === 'stored') return item;
-  const message =
-    item.source === 'config'
-      ? 'This is declared in the config file. Change it there.'
-      : 'This is built in and cannot be changed.';
-  throw new AppError('read_only', 409, message);
+  throw new AppError('read_only', 409, READ_ONLY[item.source]);
 }

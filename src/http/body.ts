@@ -3,7 +3,7 @@ import type { Context } from 'koa';
 import { AppError } from '../base/errors.js';
 
 const parseText = bodyParser({
-  parsedMethods: ['POST', 'PATCH', 'DELETE'],
+  parsedMethods: ['POST', 'PUT', 'PATCH', 'DELETE'],
   enableTypes: ['text'],
   extendTypes: { text: ['*/*'] },
   textLimit: '56kb',

@@ -8,13 +8,13 @@ import { providerConfiguration } from './configuration.js';
 import { Provider } from './library.js';
 import { aroundProvider } from './middleware.js';
 import { adaptModels } from './models.js';
+import { holdingErrors, type ResponseMode } from './registration/departures.js';
 import { loaded, type Ctx } from './request.js';
 import { PASSWORD_PARAMETERS, passwordGrant } from './grants/password.js';
 import { EXCHANGE_GRANT } from '../config/client-fields.js';
 import { EXCHANGE_PARAMETERS, exchangeGrant } from './grants/exchange.js';
 
 type GrantHandler = (ctx: Ctx) => unknown;
-type ResponseMode = (ctx: Ctx, redirectUri: string, fields: Record<string, string>) => unknown;
 
 interface Registry {
   registerGrantType(name: string, handler: GrantHandler, ...rest: unknown[]): void;
@@ -42,7 +42,7 @@ export function createProvider(site: Site, keys: SigningKey[]): OidcProvider {
     override registerResponseMode(name: string, handler: ResponseMode): void {
       super.registerResponseMode(
         name,
-        { form_post: formPost, 'form_post.jwt': signedFormPost }[name] ?? handler,
+        holdingErrors(site, { form_post: formPost, 'form_post.jwt': signedFormPost }[name] ?? handler),
       );
     }
   }

@@ -14,6 +14,7 @@ export type Ctx = KoaContextWithOIDC;
 export interface Loaded {
   /** The first client that the request looked up, which is the one that it speaks for. */
   client?: Client;
+  lookUp?: { id: string; client: Promise<Client | undefined> };
   permitted?: Promise<Resource[]>;
   secretChecked?: boolean;
   /** In a token exchange: the hash of the subject token, and the new token's `act` claim. */

@@ -1,11 +1,12 @@
 import { API_SCOPES, IDENTITY_SCOPES } from '../config/resource.js';
+import { withImpliedOffline } from '../core/clients/offline.js';
 import type { Core } from '../core/core.js';
 import { splitScope } from '../core/resources/scopes.js';
 import { errors } from './library.js';
 import { clientOf, loaded, paramsOf, permittedResources, type Ctx } from './request.js';
 
 function resolveScopes(ctx: Ctx): string[] {
-  const { scopes: listed, metadata } = clientOf(ctx);
+  const { scopes: listed, defaultScopes = listed, metadata } = clientOf(ctx);
   const params = paramsOf(ctx);
   const named = splitScope(params['scope']);
   const unlisted = named.find((name) => !listed.includes(name));
@@ -15,10 +16,10 @@ function resolveScopes(ctx: Ctx): string[] {
     params['grant_type'] === 'client_credentials'
       ? !IDENTITY_SCOPES.includes(name) && name !== 'account'
       : name !== 'offline_access' || metadata.grant_types.includes('refresh_token');
-  if (named.length > 0) return named.filter(applies);
+  if (named.length > 0) return withImpliedOffline(clientOf(ctx), named.filter(applies));
 
   // Power over the server itself is given only on request, unless it is all that the client has, or the client sees passwords anyway.
-  const all = listed.filter(applies);
+  const all = defaultScopes.filter(applies);
   const ordinary = all.filter((name) => !API_SCOPES.includes(name));
   return ordinary.length > 0 &&
     params['grant_type'] !== 'password' &&

@@ -1,6 +1,7 @@
-import { homeOf, nameOf } from '../core/clients/client.js';
+import { homeOf, isUnverified, nameOf } from '../core/clients/client.js';
 import { Page } from '../http/page.js';
 import type { Site } from '../http/site.js';
+import { offerToLeave } from './registration/departures.js';
 import { loaded, paramsOf, type Ctx } from './request.js';
 
 /** Takes over RP-initiated logout once the provider has checked the request. The form goes to `/sign-out`. */
@@ -12,6 +13,7 @@ export async function askToSignOut(site: Site, ctx: Ctx): Promise<void> {
   if (state !== undefined) onward?.searchParams.set('state', state);
 
   page.signedIn = signedIn;
+  if (!signedIn && onward && client && isUnverified(client)) return offerToLeave(page, client, onward.href);
   if (!signedIn) return page.leave(onward?.href ?? page.url('/sign-out'));
   page.render('sign-in/sign-out', {
     app: client && nameOf(client),

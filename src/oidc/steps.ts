@@ -1,5 +1,5 @@
 import { SECOND } from '../base/clock.js';
-import type { Client } from '../core/clients/client.js';
+import { isPublic, isUnverified, type Client } from '../core/clients/client.js';
 import type { Core } from '../core/core.js';
 import { beyondConsent } from '../core/consents/consents.js';
 import { asksForMultiFactor, isMultiFactor } from '../core/factors/assurance.js';
@@ -36,6 +36,13 @@ export function maxAgeOf(request: Authorization): number | undefined {
     ? 0
     : (request.params['max_age'] ?? request.client.metadata.default_max_age);
   return asked === undefined ? undefined : Number(asked);
+}
+
+/** RFC 8252, 8.6: any program on the machine can pass for a public client whose code goes to a port or a scheme. */
+function asksAgain(request: Authorization): boolean {
+  const { client, params } = request;
+  const local = typeof params['redirect_uri'] === 'string' && !/^https:/i.test(params['redirect_uri']);
+  return prompts(request, 'consent') || (isUnverified(client) && isPublic(client) && local);
 }
 
 const wantsRegistration = (core: Core, request: Authorization): boolean =>
@@ -98,7 +105,7 @@ export const STEPS: Step[] = [
       // With nothing to allow, the provider answers access_denied.
       if (scopesOf(access).length === 0) return false;
       const consent = await core.consents.find(signedIn.account.id, request.client);
-      if (!consent || (prompts(request, 'consent') && consent.updatedAt < request.since)) return true;
+      if (!consent || (asksAgain(request) && consent.updatedAt < request.since)) return true;
       const { identity, resources } = beyondConsent(access, consent);
       return identity.length + resources.length > 0;
     },

@@ -19,6 +19,7 @@ const consent = z.object({
   scopes: z.array(z.string()),
   resources: z.array(z.string()),
   connected_at: time,
+  unverified: z.boolean().describe('The app described itself, and nobody has checked its name.'),
 });
 
 export const userAccessRoutes: ApiRoute[] = [

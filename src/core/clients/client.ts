@@ -10,6 +10,17 @@ export interface ClientSecret {
   expiresAt?: number;
 }
 
+/** What is kept about a client that described itself. */
+export interface Dynamic {
+  source: 'registered' | 'metadata-document';
+  /** A keyed hash of its registration access token. */
+  tokenHash?: string;
+  /** When its document must be fetched again. */
+  staleAt?: number;
+  /** Whether it has ever got a token. */
+  used?: boolean;
+}
+
 export interface StoredClient {
   id: string;
   /** Tokens copy it, so those of a deleted client do not pass to a new one with the same id. */
@@ -18,11 +29,16 @@ export interface StoredClient {
   /** The newest first. */
   secrets: ClientSecret[];
   createdAt?: number;
+  dynamic?: Dynamic;
+  /** When a dynamic client expires. */
+  dueAt?: number;
 }
 
 export interface Client extends StoredClient {
   source: Source;
   scopes: string[];
+  /** For a request that names no scope, if not all of `scopes`. */
+  defaultScopes?: string[];
 }
 
 export function nameOf(client: Client): string {
@@ -32,6 +48,11 @@ export function nameOf(client: Client): string {
 /** It described itself, so its name and its addresses are nobody's word but its own. */
 export function isUnverified({ source }: Pick<Client, 'source'>): boolean {
   return source === 'registered' || source === 'metadata-document';
+}
+
+/** The host that serves its metadata document, which is the one thing known about such a client. */
+export function publisherOf({ id, source }: Client): string | undefined {
+  return source === 'metadata-document' ? new URL(id).host : undefined;
 }
 
 export function isPublic(client: Client): boolean {
@@ -47,7 +68,8 @@ export function originsOf({ metadata }: Client): string[] {
 }
 
 /** Where to lead a person whose sign-in cannot go on. */
-export function homeOf({ metadata }: Client): string | undefined {
+export function homeOf({ metadata, source }: Client): string | undefined {
+  if (isUnverified({ source })) return undefined;
   if (metadata.client_uri) return metadata.client_uri;
   return metadata.application_type === 'web' ? webOrigins(metadata.redirect_uris)[0] : undefined;
 }

@@ -12,6 +12,7 @@ import { withLock } from '../locks.js';
 import { splitScope } from '../resources/scopes.js';
 import { requireEditable, type Source } from '../source.js';
 import type { Client, ClientMetadata, ClientSecret, StoredClient } from './client.js';
+import { isDynamic, isSuspended, withinAllowance } from './dynamic/allowance.js';
 import { missingForMtls } from '../../config/protocol.js';
 
 /** A client and, this once, its secret. */
@@ -47,11 +48,12 @@ export class Clients {
     const declared = this.#declared.get(id);
     if (declared) return declared;
     const stored = await this.#stored.get(id);
-    return stored && loaded(stored);
+    return stored && !isSuspended(this.core.config, stored) ? this.#standing(stored) : undefined;
   }
 
+  /** For the operator, who also sees a client that a setting has suspended. */
   async get(id: string): Promise<Client> {
-    const client = await this.find(id);
+    const client = this.#declared.get(id) ?? this.#standing(await this.#stored.get(id));
     if (!client) throw notFound('There is no such client.');
     return client;
   }
@@ -60,7 +62,7 @@ export class Clients {
     const stored = (await allItems((page) => this.#stored.list(page))).filter(
       ({ id }) => !this.#declared.has(id),
     );
-    return [...this.#declared.values(), ...stored.map((client) => loaded(client))];
+    return [...this.#declared.values(), ...stored.flatMap((client) => this.#standing(client) ?? [])];
   }
 
   hasSecret(client: Client, secret: string): boolean {
@@ -76,7 +78,7 @@ export class Clients {
     const metadata = await this.#check({ ...input, client_id: input['client_id'] ?? randomId() });
     const id = metadata.client_id;
     const secret = usesSecret(metadata) ? randomSecret() : undefined;
-    const secrets = secret ? [this.#newSecret(id, secret)] : [];
+    const secrets = secret ? [this.newSecret(id, secret)] : [];
     const stored = { id, stamp: randomId(), metadata, secrets, createdAt: this.core.clock.now() };
     if (id === PLAYGROUND_CLIENT_ID || this.#declared.has(id) || !(await this.#stored.insert(stored))) {
       throw invalidFields({ client_id: { code: 'id_taken', message: 'is already in use' } }, 409);
@@ -103,17 +105,33 @@ export class Clients {
         if (!usesSecret(metadata)) throw new AppError('no_secret', 409, 'This client does not use a secret.');
         const overlapping =
           current && overlapMs > 0 ? [{ ...current, expiresAt: this.core.clock.now() + overlapMs }] : [];
-        return { metadata, secrets: [this.#newSecret(id, secret), ...overlapping] };
+        return { metadata, secrets: [this.newSecret(id, secret), ...overlapping] };
       },
     );
     return { client, secret };
   }
 
   async delete(id: string): Promise<void> {
-    requireEditable(await this.get(id));
-    await this.#stored.delete(id);
+    const client = await this.get(id);
+    if (!isDynamic(client)) requireEditable(client);
+    await this.remove(id);
+  }
+
+  /** Deletes a stored client of any source, with its consents. Its tokens end with it. */
+  async remove(id: string, details: { reason?: string } = {}): Promise<void> {
+    const removed = await this.#stored.delete(id);
     await this.core.directory.records('consents').deleteAll({ clientId: id });
-    await this.core.audit.record('client.deleted', { clientId: id });
+    if (removed) await this.core.audit.record('client.deleted', { clientId: id, details });
+  }
+
+  newSecret(id: string, secret: string): ClientSecret {
+    return { hash: this.#hash(id, secret), createdAt: this.core.clock.now() };
+  }
+
+  /** A dynamic client is gone from the moment that it expires, swept or not. */
+  #standing(stored: StoredClient | undefined): Client | undefined {
+    if (!stored || !isDynamic(stored)) return stored && loaded(stored);
+    return this.core.clock.now() < stored.dueAt ? withinAllowance(this.core.config, stored) : undefined;
   }
 
   /** Under a lock, or an edit made during a rotation could put the old secret back. */
@@ -156,10 +174,6 @@ export class Clients {
     const id = metadata.client_id;
     const secrets = client_secret === undefined ? [] : [{ hash: this.#hash(id, client_secret) }];
     this.#declared.set(id, loaded({ id, stamp: source, metadata, secrets }, source));
-  }
-
-  #newSecret(id: string, secret: string): ClientSecret {
-    return { hash: this.#hash(id, secret), createdAt: this.core.clock.now() };
   }
 
   #hash(id: string, secret: string): string {

@@ -20,3 +20,9 @@ export function isRegistered(client: Client, uris: string[], presented: string):
 export function allowsOrigin(client: Client, origin: string): boolean {
   return isRegistered(client, originsOf(client), origin);
 }
+
+/** What to tell a person of where a URI leads. After a custom scheme, the host is whatever the app cares to write. */
+export function destinationOf(uri: string): string | undefined {
+  const url = URL.parse(uri);
+  return url && /^https?:$/.test(url.protocol) ? url.host : url?.protocol.slice(0, -1);
+}

@@ -1,5 +1,5 @@
 import type { Account } from '../../storage/contract/accounts.js';
-import { nameOf, type Client } from '../clients/client.js';
+import { isUnverified, nameOf, type Client } from '../clients/client.js';
 import type { Core } from '../core.js';
 import { accessFor, scopesOf, type Access } from '../resources/scopes.js';
 
@@ -9,6 +9,7 @@ export interface ConnectedAppView {
   scopes: string[];
   resources: string[];
   connected_at: string;
+  unverified: boolean;
 }
 
 export interface ConnectedApp {
@@ -50,6 +51,7 @@ export async function connectedApps(
       scopes: scopesOf(access),
       resources: resources.map((resource) => resource.id),
       connected_at: new Date(since).toISOString(),
+      unverified: isUnverified(client),
     };
     apps.push({ client, access, view });
   }

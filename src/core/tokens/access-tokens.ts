@@ -1,6 +1,6 @@
 import { digest } from '../../base/hashing.js';
 import type { StateTable } from '../../storage/contract/state.js';
-import { isPublic, type Client } from '../clients/client.js';
+import { isPublic, isUnverified, type Client } from '../clients/client.js';
 import type { Core } from '../core.js';
 import type { LiveGrant } from './grants.js';
 
@@ -90,7 +90,7 @@ export class AccessTokens {
   /** A token may be introspected by its own client, and by those that its resource names. */
   async mayIntrospect(caller: Client, token: Pick<AccessToken, 'clientId' | 'aud'>): Promise<boolean> {
     if (caller.id === token.clientId) return true;
-    if (isPublic(caller)) return false;
+    if (isPublic(caller) || isUnverified(caller)) return false;
     for (const id of [token.aud ?? []].flat()) {
       if ((await this.core.resources.find(id))?.introspected_by.includes(caller.id)) return true;
     }

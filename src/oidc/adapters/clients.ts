@@ -2,6 +2,7 @@ import type { Adapter, AdapterPayload } from 'oidc-provider';
 import { usesSecret } from '../../config/client.js';
 import type { Client } from '../../core/clients/client.js';
 import type { Core } from '../../core/core.js';
+import { lookUpClient } from '../registration/look-up.js';
 import { currentCtx, loaded } from '../request.js';
 import { adapter } from './adapter.js';
 import { disguiseJwt } from './access-tokens.js';
@@ -46,7 +47,7 @@ export function clientAdapter(core: Core): Adapter {
     async find(id) {
       const ctx = currentCtx();
       const request = loaded(ctx);
-      const client = request.client?.id === id ? request.client : await core.clients.find(id);
+      const client = request.client?.id === id ? request.client : await lookUpClient(core, ctx, id);
       // This is the one hook that runs after the body is parsed and before the client is authenticated.
       if (!request.client && AUTHENTICATING.has(ctx.oidc.route)) {
         if (client) await core.clientLimits.beforeAuthentication(client);

@@ -1,3 +1,4 @@
+import { publisherOf } from '../../core/clients/client.js';
 import { connectedApps } from '../../core/consents/connected-apps.js';
 import { signedIn, type PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
@@ -6,7 +7,11 @@ import { describeAccess } from '../sign-in/consent.js';
 async function show(page: Page): Promise<void> {
   const apps = await connectedApps(page.core, page.person.account);
   page.render('account/apps', {
-    apps: apps.map(({ view, access }) => ({ ...view, allowed: describeAccess(page, access) })),
+    apps: apps.map(({ client, view, access }) => ({
+      ...view,
+      publisher: publisherOf(client),
+      allowed: describeAccess(page, access),
+    })),
   });
 }
 

@@ -1,5 +1,6 @@
 import type { Resource } from '../../config/resource.js';
-import { homeOf, nameOf } from '../../core/clients/client.js';
+import { homeOf, isUnverified, nameOf, publisherOf } from '../../core/clients/client.js';
+import { destinationOf } from '../../core/clients/redirects.js';
 import { beyondConsent } from '../../core/consents/consents.js';
 import type { Access } from '../../core/resources/scopes.js';
 import type { Locals } from '../../core/text/templates.js';
@@ -40,7 +41,7 @@ export async function showConsent(page: Page, interaction: Interaction, form: Lo
     page,
     beyondConsent(access, await page.core.consents.find(account.id, client)),
   );
-  const destination = URL.parse(
+  const destination = destinationOf(
     typeof params['redirect_uri'] === 'string' ? params['redirect_uri'] : (homeOf(client) ?? ''),
   );
   page.render('sign-in/consent', {
@@ -48,7 +49,9 @@ export async function showConsent(page: Page, interaction: Interaction, form: Lo
     app: nameOf(client),
     asked: fresh.length > 0 ? fresh : all,
     more: fresh.length > 0 && fresh.length < all.length,
-    destination: destination?.host || destination?.protocol.slice(0, -1),
+    destination,
+    unverified: isUnverified(client),
+    publisher: publisherOf(client),
     policy: client.metadata.policy_uri,
     terms: client.metadata.tos_uri,
   });

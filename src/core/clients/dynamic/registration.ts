@@ -1,0 +1,96 @@
+import { AppError, invalidFields } from '../../../base/errors.js';
+import { equalSecrets } from '../../../base/hashing.js';
+import { randomId, randomSecret } from '../../../base/random.js';
+import { usesSecret } from '../../../config/client.js';
+import type { Core } from '../../core.js';
+import { limitsOf, networkOf, spend } from '../../limits.js';
+import type { Client } from '../client.js';
+import type { IssuedClient } from '../clients.js';
+import { readMetadata, type Description } from './metadata.js';
+
+/** A client with its registration access token. */
+export interface Registered extends IssuedClient {
+  token: string;
+}
+
+type Parts = Pick<Core, 'config' | 'keyring' | 'state' | 'origins' | 'audit' | 'clients' | 'dynamicClients'>;
+
+const invalidToken = (kind: string): AppError =>
+  new AppError('invalid_token', 401, `A valid ${kind} access token is needed, as a bearer token.`);
+
+/** RFC 7591 and RFC 7592. */
+export class ClientRegistration {
+  constructor(private readonly core: Parts) {}
+
+  /** Counts an attempt, whatever comes of it, so the rate also limits guesses at an initial access token. */
+  async count(): Promise<void> {
+    const { config, state, origins } = this.core;
+    const key = `client-registrations:${networkOf(origins)}`;
+    await spend(state.windows, limitsOf([key, config.throttles.client_registrations]));
+  }
+
+  async register(initialToken: string, describe: () => Promise<Description>): Promise<Registered> {
+    const { config, clients, dynamicClients } = this.core;
+    await this.count();
+    if (!this.#invited(initialToken)) throw invalidToken('initial');
+    const [id, token] = [randomId(), randomSecret()];
+    const metadata = readMetadata(config, id, await describe(), 'client_secret_basic');
+    const secret = usesSecret(metadata) ? randomSecret() : undefined;
+    const client = await dynamicClients.admit({
+      id,
+      metadata,
+      secrets: secret ? [clients.newSecret(id, secret)] : [],
+      dynamic: { source: 'registered', tokenHash: this.#hash(id, token) },
+    });
+    if (!client) throw new Error('A random client id was taken');
+    return { client, secret, token };
+  }
+
+  /** An unknown client and a wrong token get the same answer (RFC 7592, 2.1). */
+  async authenticate(id: string, token: string): Promise<Registered> {
+    const client = await this.core.clients.find(id);
+    const hash = client?.dynamic?.tokenHash;
+    if (!client || !hash || !equalSecrets(hash, this.#hash(id, token))) throw invalidToken('registration');
+    this.core.origins.current.actor = `client:${id}`;
+    return { client, token };
+  }
+
+  /** Replaces the whole description. A client that comes to need a secret is given one. */
+  async update({ client, token }: Registered, given: Description): Promise<Registered> {
+    const { config, clients, dynamicClients, audit } = this.core;
+    await this.count();
+    this.#checkIdentity(client, given);
+    const metadata = readMetadata(config, client.id, given, 'client_secret_basic');
+    let secret: string | undefined;
+    const changed = await dynamicClients.change(client, (record) => {
+      if (!usesSecret(metadata)) return { ...record, metadata, secrets: [] };
+      if (record.secrets.length > 0) return { ...record, metadata };
+      secret = randomSecret();
+      return { ...record, metadata, secrets: [clients.newSecret(client.id, secret)] };
+    });
+    if (!changed) throw invalidToken('registration');
+    await audit.record('client.updated', { clientId: client.id });
+    return { client: changed, secret, token };
+  }
+
+  /** RFC 7592, 2.2. */
+  #checkIdentity(client: Client, { client_id: id, client_secret: secret }: Description): void {
+    if (id !== client.id)
+      throw invalidFields({ client_id: { code: 'invalid', message: "must be this client's id" } });
+    if (secret !== undefined && !(typeof secret === 'string' && this.core.clients.hasSecret(client, secret)))
+      throw invalidFields({
+        client_secret: { code: 'invalid', message: 'must be the present secret, or left out' },
+      });
+  }
+
+  #invited(presented: string): boolean {
+    const { dynamic_registration: mode, dynamic_clients } = this.core.config;
+    if (mode !== 'token') return mode === 'open';
+    const hash = this.#hash('', presented);
+    return dynamic_clients.initial_access_tokens.some((token) => equalSecrets(this.#hash('', token), hash));
+  }
+
+  #hash(id: string, token: string): string {
+    return this.core.keyring.mac('registration-token', `${id} ${token}`);
+  }
+}
