@@ -120,6 +120,8 @@ export class Clients {
   /** Deletes a stored client of any source, with its consents. Its tokens end with it. */
   async remove(id: string, details: { reason?: string } = {}): Promise<void> {
     const removed = await this.#stored.delete(id);
+    // The config file may since have taken over a document's id, and then the consents are that client's.
+    if (this.#declared.has(id)) return;
     await this.core.directory.records('consents').deleteAll({ clientId: id });
     if (removed) await this.core.audit.record('client.deleted', { clientId: id, details });
   }

@@ -19,7 +19,8 @@ export function holdingErrors(site: Site, respond: ResponseMode): ResponseMode {
     const { client } = loaded(ctx);
     const { error, error_description } = fields;
     const declined = ctx.oidc.route === 'resume' && ctx.oidc.entities.Interaction?.result?.['error'];
-    await respond(ctx, redirectUri, fields);
+    // The provider's signed modes find it as `this`.
+    await respond.call(ctx.oidc.provider, ctx, redirectUri, fields);
     if (!error || !client || !isUnverified(client) || declined) return;
     // An answer by form post has no URL, and so no way on.
     const href = ctx.response.get('Location') ?? '';

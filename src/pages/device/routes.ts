@@ -1,5 +1,5 @@
 import { AppError } from '../../base/errors.js';
-import { isUnverified, nameOf } from '../../core/clients/client.js';
+import { isUnverified, nameOf, publisherOf } from '../../core/clients/client.js';
 import { formatUserCode, type PendingDevice } from '../../core/devices/device-codes.js';
 import { scopesOf, type Access } from '../../core/resources/scopes.js';
 import { STEP_UP } from '../../http/browser-session.js';
@@ -42,6 +42,7 @@ async function show(page: Page): Promise<void> {
     page.render('device/confirm', {
       app: nameOf(client),
       unverified: isUnverified(client),
+      publisher: publisherOf(client),
       userCode: formatUserCode(userCode),
       asked: scopesOf(access).length > 0 ? describeAccess(page, access) : [],
       accountId: page.person.account.id,
