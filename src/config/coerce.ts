@@ -3,7 +3,13 @@ import type { Problem } from './problems.js';
 import { isMapping, shapeAt, type KeyPath, type Shape } from './shape.js';
 
 /** Leaving these out opens a door, so a value that went missing must not pass for leaving them out. */
-const NEVER_EMPTY: KeyPath = ['client_secret', 'roles', 'metadata_document_hosts'];
+const NEVER_EMPTY: KeyPath = [
+  'client_secret',
+  'roles',
+  'dynamic_clients.metadata_document_hosts',
+  'dynamic_clients.scope',
+  'dynamic_clients.grant_types',
+];
 
 /** Reads text as the type that its setting wants. Text that is no such thing is left for the schema to refuse. */
 export function fromText(text: string, shape: Shape): unknown {
@@ -47,7 +53,7 @@ export function coerce(
     if (value !== null && value !== undefined) return [[key, walk(value, shape, path)]];
     // In `scopes`, a name alone declares the scope. An unknown key stays, for the schema to refuse.
     if (!parent.fields?.has(key)) return [[key, shape.fields ? {} : value]];
-    if (value === null && NEVER_EMPTY.includes(key)) {
+    if (value === null && (NEVER_EMPTY.includes(key) || NEVER_EMPTY.includes(path.join('.')))) {
       problems.push({ path, message: 'has no value; give one, or leave the key out' });
     }
     return [];

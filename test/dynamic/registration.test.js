@@ -266,7 +266,9 @@ describe('dynamic registration', () => {
       [open({ resources: ['http://localhost:0/api'] }), 'no resource has the id'],
       [open({ grant_types: ['password'] }), 'grant_types'],
       [open({ metadata_document_hosts: [] }), 'at least one host'],
-      [open({ metadata_document_hosts: null }), 'has no value'],
+      [open({ metadata_document_hosts: null }), 'hosts: has no value'],
+      [open({ scope: null }), 'scope: has no value'],
+      [open({ grant_types: null }), 'grant_types: has no value'],
     ]) {
       it(`stops the start with "${message}"`, () =>
         void expect(() => parseConfig({ ...baseSettings, ...settings }, '.')).to.throw(message));
