@@ -45,6 +45,9 @@ async function finish(site: Site, ctx: Ctx): Promise<void> {
     await askToSignOut(site, ctx);
   } else if (route === 'device_authorization' && ctx.status === 200) {
     Object.assign(ctx.body as object, { interval: toSeconds(POLL_INTERVAL) });
+  } else if (route === 'revocation' && ctx.status === 200) {
+    // The body is empty, and oidc-client-ts refuses any type but JSON.
+    ctx.remove('Content-Type');
   } else if (route === 'jwks') {
     ctx.set('Cache-Control', `public, max-age=${Math.min(JWKS_MAX_AGE, config.keys.publish_ahead / 1000)}`);
   } else if (route === 'discovery') {

@@ -127,6 +127,11 @@ describe('client authentication', () => {
     ]);
   });
 
+  it('gives the empty answer to a revocation no content type', async () => {
+    const { status, headers, body } = await server.post('/oauth/revoke', notes, { token: 'x' });
+    expect([status, headers.get('content-type'), body]).to.eql([200, null, undefined]);
+  });
+
   it("allows a browser app its own origin and no other's", async () => {
     const from = async (origin) =>
       (await server.post('/oauth/revoke', notes, { token: 'x' }, { origin })).headers.get(
