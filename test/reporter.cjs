@@ -5,6 +5,10 @@ const { reporters } = require('mocha');
 
 /** What a test can be short of, by the module through which it asks. The first match counts. */
 const WANTS = [
+  [
+    /interop[\\/]rig\.js$/,
+    'a browser, or the client under test: docs/development.md says how to install each',
+  ],
   [/support[\\/]chromium\.js$/, 'a browser: Chromium on the PATH, or CHROMIUM_PATH'],
   [
     /test[\\/]services[\\/]/,

@@ -41,9 +41,15 @@ jobs:
           # One program is both, and acts by its name. The redis-server package would start a service on 6379.
           sudo ln -s /usr/bin/redis-check-rdb /usr/local/bin/redis-server
           go build -C test/services/ferretdb -o "$PWD/.cache/ferretdb" .
+      - name: Install Django, and the clients of the interop tests
+        run: |
+          sudo apt-get install --yes --no-install-recommends apache2-bin libapache2-mod-auth-openidc
+          python3 -m venv .cache/python
+          .cache/python/bin/pip install -r test/fixtures/django/requirements.txt -r test/interop/authlib/requirements.txt
       - run: npm ci
       - run: npm run lint
       - run: npm test
+      - run: npm run test:interop
       - run: npm run test:external
 
   image:
