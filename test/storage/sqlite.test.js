@@ -117,6 +117,20 @@ describe('the embedded stores', () => {
     expect(pages.at(-1)).to.be.at.most(pages[0] * 1.05);
   });
 
+  it('give large writes a cache that grows with the file', async () => {
+    const db = await openFile(join(dataDir, 'large.db'), {
+      synchronous: 'NORMAL',
+      migrations: ['CREATE TABLE filler (bytes)'],
+    });
+    const cacheKib = () => (db.expectLargeWrites(), -db.get('SELECT * FROM pragma_cache_size').cache_size);
+    const before = cacheKib();
+    db.run('INSERT INTO filler VALUES (zeroblob(?))', 30_000 * 1024);
+    const after = cacheKib();
+    db.close();
+    expect(before).to.equal(8000);
+    expect(after).to.be.within(10_000, 10_100);
+  });
+
   it('search within a status that most accounts have', async () => {
     const { accounts } = (await scratch.open({ dataDir })).directory;
     await accounts.insertMany(

@@ -8,9 +8,8 @@ import { addWarning, RowFault, type ImportReport } from './report.js';
 type Outcome = Account | RowFault | undefined;
 
 // Large writes are cheaper a row, but on SQLite a write holds a lock that others wait five seconds for.
-// The time includes a checkpoint, for which the lock is not held.
-const TARGET_WRITE_MS = 2000;
-const [SMALLEST, FIRST, USUAL, LARGEST] = [200, 2000, 10_000, 50_000];
+const TARGET_WRITE_MS = 1000;
+const [SMALLEST, FIRST, USUAL, LARGEST] = [200, 2000, 10_000, 30_000];
 /** A write rewrites most of each index, so the cost of a row stays level only if writes grow with the store. */
 const GROWTH = 0.1;
 const LOOKUPS_AT_ONCE = 50;

@@ -1,5 +1,6 @@
 import { foldName, type Account, type AccountStore } from '../../storage/contract/accounts.js';
 import { IMPORTED, type Candidate } from './candidate.js';
+import { KeyTable } from './key-table.js';
 import { RowFault } from './report.js';
 
 const LOGINS = ['email', 'username'] as const;
@@ -9,15 +10,15 @@ const isAddress = (login: string): boolean => foldName(login).includes('@');
 /** The keys that earlier rows of one file hold. The first row keeps a key, in a dry run as in a real one. */
 export class EarlierRows {
   /** Emails and usernames share one field at sign-in, so they share a table here. */
-  readonly #logins = new Map<string, number>();
-  readonly #externalIds = new Map<string, number>();
-  readonly #ids = new Map<string, number>();
+  readonly #logins = new KeyTable();
+  readonly #externalIds = new KeyTable();
+  readonly #ids = new KeyTable();
 
   constructor(private readonly dropSharedEmails = false) {}
 
   claim({ row, account, hasId, warnings }: Candidate): RowFault | undefined {
     const { email, username } = account;
-    if (this.dropSharedEmails && email && username && this.#logins.has(foldName(email))) {
+    if (this.dropSharedEmails && email && username && this.#logins.get(foldName(email)) !== undefined) {
       Object.assign(account, { email: null, emailVerified: false });
       warnings.push('an email that an earlier row has is left out');
     }
@@ -33,7 +34,7 @@ export class EarlierRows {
       const hint = name === 'email' && username ? '; --drop-bad-emails imports this row without it' : '';
       return new RowFault('duplicate', `the ${name} ${key} is already in row ${earlier}${hint}`);
     }
-    for (const [, table, key] of keys) if (key !== null) table.set(key, row);
+    for (const [, table, key] of keys) if (key !== null) table.add(key, row);
     return undefined;
   }
 }

@@ -48,7 +48,12 @@ export function sqliteAccounts(db: Connection): AccountStore {
 
   return {
     insert: async (account) => db.transaction(() => add(account)),
-    insertMany: async (accounts) => db.transaction(() => accounts.map(add)),
+
+    async insertMany(accounts) {
+      db.expectLargeWrites();
+      return db.transaction(() => accounts.map(add));
+    },
+
     find: async (field, value) => find(field, value),
 
     update: async (id, changes, expected = {}) =>

@@ -5,6 +5,7 @@ export type Synchronous = 'FULL' | 'NORMAL';
 export type Value = string | number | null;
 
 const STORE = 'The embedded store';
+const [LEAST_CACHE_KIB, MOST_CACHE_KIB] = [8000, 256 * 1024];
 
 /** One database file. Statements are prepared once, and the driver's errors go no further than here. */
 export class Connection {
@@ -52,6 +53,17 @@ export class Connection {
     } finally {
       this.#db.exec(`PRAGMA synchronous = ${this.#synchronous}`);
     }
+  }
+
+  /**
+   * A large write touches most pages of every index whose keys come in no order, and those are about a quarter of
+   * the file. From now on the cache holds them, and the log is not cut back only to be grown again.
+   */
+  expectLargeWrites(): void {
+    const size = 'SELECT page_count * page_size / 1024 AS kib FROM pragma_page_count, pragma_page_size';
+    const wanted = Math.round((this.get<{ kib: number }>(size)?.kib ?? 0) / 3);
+    const kib = Math.max(LEAST_CACHE_KIB, Math.min(MOST_CACHE_KIB, wanted));
+    this.#guard(() => this.#db.exec(`PRAGMA cache_size = -${kib}; PRAGMA journal_size_limit = -1`));
   }
 
   /** A second connection, which sees the file as it is now until it is closed. */
