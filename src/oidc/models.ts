@@ -58,13 +58,13 @@ export function adaptModels(core: Core, provider: Provider): void {
     },
   });
 
-  // The provider's rules for pairwise clients guard a sector that it works out and we do not use.
+  // The provider's rules for pairwise clients guard a sector that it works out, for a device from `jwks_uri`, and we do not use.
   const schema = (
     provider.Client as unknown as { Schema: { prototype: { invalidate: (message: string) => void } } }
   ).Schema.prototype;
   const { invalidate } = schema;
   schema.invalidate = function (message) {
-    if (!message.includes('pairwise')) invalidate.call(this, message);
+    if (!/pairwise|^jwks_uri is mandatory/.test(message)) invalidate.call(this, message);
   };
 
   Object.assign(provider.RefreshToken.prototype, {

@@ -5,8 +5,8 @@ import { postAtOnce } from '../support/at-once.js';
 import { expectAccessible, signInOn, useChromium } from '../support/chromium.js';
 import { addUserWithTotp, MULTI, nextCode } from '../support/factors.js';
 import { useServer } from '../support/server.js';
-import { ORDERS, shop } from '../support/settings.js';
-import { withTwoNodes } from './support.js';
+import { ORDERS, ordersResource, shop } from '../support/settings.js';
+import { dpopProof, keyPair, withTwoNodes } from './support.js';
 
 const GRANT = 'urn:ietf:params:oauth:grant-type:device_code';
 const tv = {
@@ -17,7 +17,18 @@ const tv = {
   resources: [ORDERS],
 };
 const own = { ...tv, client_id: 'own', first_party: true };
-const settings = { clients: [shop, tv, own, { ...shop, client_id: 'orders-api' }] };
+const STOCK = 'https://stock.example.com';
+const discreet = { ...tv, client_id: 'discreet', subject_type: 'pairwise', dpop_bound_access_tokens: true };
+const broad = {
+  ...tv,
+  client_id: 'broad',
+  scope: 'offline_access orders:read stock:read',
+  resources: [ORDERS, STOCK],
+};
+const settings = {
+  resources: [ordersResource, { id: STOCK, scopes: { 'stock:read': {} } }],
+  clients: [shop, tv, own, discreet, broad, { ...shop, client_id: 'orders-api' }],
+};
 
 describe('the device flow', () => {
   const server = useServer(settings);
@@ -139,6 +150,57 @@ describe('the device flow', () => {
     const page = await browser.submit(second, { otp: nextCode(server, careful.seed) });
     await browser.submit(page, { decision: 'allow' });
     expect(decodeJwt((await poll(device)).id_token).acr).to.equal(MULTI);
+  });
+
+  it('asks for the password again when the sign-in is older than max_age, zero included', async () => {
+    server.clock.advance(5000);
+    for (const [max_age, path] of [
+      ['0', '/sign-in'],
+      ['4', '/sign-in'],
+      ['60', '/device'],
+    ])
+      expect((await confirmation(await begin({ scope: 'openid', max_age }))).url.pathname, max_age).to.equal(
+        path,
+      );
+
+    const device = await begin({ scope: 'openid', max_age: '0' });
+    await visitor.through(device.verification_uri_complete, user);
+    expect(decodeJwt((await poll(device)).id_token).auth_time).to.be.closeTo(server.clock.now() / 1000, 3);
+  });
+
+  it('gives a pairwise client its own sub, in tokens that are bound to its key', async () => {
+    const [key, thief] = [await keyPair(), await keyPair()];
+    const ask = async (fields, by) =>
+      (
+        await server.post(
+          '/oauth/token',
+          discreet,
+          fields,
+          by && { dpop: await dpopProof(by, 'POST', `${server.issuer}/oauth/token`) },
+        )
+      ).body;
+    const device = await begin({}, discreet);
+    await answer(device, 'allow');
+    expect((await ask(redeeming(device))).error).to.equal('invalid_grant');
+    const { access_token, id_token, refresh_token } = await ask(redeeming(device), key);
+    expect(decodeJwt(access_token).sub).to.equal(decodeJwt(id_token).sub).and.not.equal(user.id);
+    expect(decodeJwt(access_token).cnf).to.have.keys('jkt');
+    const refresh = { grant_type: 'refresh_token', refresh_token };
+    expect((await ask(refresh, thief)).error).to.equal('invalid_grant');
+    expect((await ask(refresh, key)).token_type).to.equal('DPoP');
+  });
+
+  it('covers several resources, a token for each, and ends them if the code comes again', async () => {
+    const device = await begin({}, broad);
+    await answer(device, 'allow');
+    const { access_token, refresh_token } = await poll(device, broad);
+    const app = await server.app(broad);
+    const second = await app.refresh(refresh_token, { resource: STOCK });
+    expect(decodeJwt(access_token)).to.include({ aud: ORDERS, scope: 'offline_access orders:read' });
+    expect(decodeJwt(second.access_token)).to.include({ aud: STOCK, scope: 'offline_access stock:read' });
+    expect(await app.isActive(second.access_token)).to.equal(true);
+    expect((await poll(device, broad)).error).to.equal('invalid_grant');
+    expect(await app.isActive(second.access_token)).to.equal(false);
   });
 
   it('redeems a code once, of twenty at once on two nodes, and stores neither code', async () => {

@@ -7,7 +7,8 @@ import { errors } from '../library.js';
 import { clientOf, currentCtx, requireFamily } from '../request.js';
 import { adapter } from './adapter.js';
 
-const KEPT = ['scope', 'resource', 'nonce', 'acr_values', 'max_age'];
+/** The provider turns `max_age=0` into `prompt=login`. */
+const KEPT = ['scope', 'resource', 'nonce', 'acr_values', 'max_age', 'prompt'];
 const LARGEST_REQUEST = 4000;
 
 /** The fields that the provider's own verification page would have written into the code. */
