@@ -45,7 +45,17 @@ function isPublicKey(key: Record<string, unknown>): boolean {
   }
 }
 
-const publicKey = z.record(z.string(), z.unknown()).refine(isPublicKey, 'expected a public key as a JWK');
+const publicKey = z
+  .record(z.string(), z.unknown())
+  .refine(isPublicKey, 'expected a public key as a JWK')
+  .refine(
+    (key) =>
+      [key['kid'], key['alg'], key['use'], ...[key['x5c']].flat()].every(
+        (value) => value === undefined || (typeof value === 'string' && value !== ''),
+      ) &&
+      (key['x5c'] === undefined || Array.isArray(key['x5c'])),
+    'kid, alg and use must be text, and x5c a list of it',
+  );
 
 /** A client's settings as they are written, before the rules that relate them. */
 export const clientFields = z.strictObject({

@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import { clientFields, EXCHANGE_GRANT } from './client-fields.js';
+import { clientFields, DEVICE_GRANT, EXCHANGE_GRANT } from './client-fields.js';
 import { isLoopback } from './values.js';
 
 type Written = z.output<typeof clientFields>;
@@ -88,6 +88,22 @@ const RULES: [keyof Written, (client: ClientSettings) => unknown, string][] = [
     'FAPI 2.0 needs private_key_jwt or mutual TLS, not a secret or a public client',
   ],
   ['fapi', (c) => c.fapi && c.grant_types.includes('password'), 'FAPI 2.0 forbids the password grant'],
+  [
+    'fapi',
+    (c) => c.fapi && c.grant_types.includes(DEVICE_GRANT),
+    'FAPI 2.0 needs PAR and PKCE, which the device grant goes without',
+  ],
+  [
+    'fapi',
+    (c) =>
+      c.fapi &&
+      [
+        c.request_object_signing_alg,
+        c.authorization_signed_response_alg,
+        c.introspection_signed_response_alg,
+      ].includes('RS256'),
+    'FAPI 2.0 forbids RS256; use PS256, ES256 or EdDSA',
+  ],
   [
     'fapi',
     (c) => c.fapi && c.redirect_uris.some((uri) => /^http:/i.test(uri) && !isLoopback(uri)),

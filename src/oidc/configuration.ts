@@ -20,7 +20,7 @@ import { subjectFor } from '../core/accounts/subject.js';
 import { getsRefreshToken } from '../core/clients/offline.js';
 import { allowsOrigin } from '../core/clients/redirects.js';
 import { authMethods } from './certificates.js';
-import { checkFapiAssertion } from './fapi.js';
+import { checkAssertion, checkFapiAlgorithms } from './signed-input.js';
 import { features } from './features.js';
 import { registrationDiscovery } from './registration/mount.js';
 
@@ -98,7 +98,7 @@ export function providerConfiguration(site: Site, keys: SigningKey[]): Configura
     },
     // Sectors are the operator's word, in `subjectFor`.
     sectorIdentifierUriValidate: () => false,
-    assertJwtClientAuthClaimsAndHeader: checkFapiAssertion,
+    assertJwtClientAuthClaimsAndHeader: checkAssertion,
     // No symmetric algorithm: its key would be the client's secret, of which only a hash is kept.
     enabledJWA: {
       clientAuthSigningAlgValues: ACCEPTED,
@@ -113,7 +113,7 @@ export function providerConfiguration(site: Site, keys: SigningKey[]): Configura
         headers: Object.fromEntries(new Headers(options?.headers)),
       }),
 
-    extraParams: { scope: checkScopes },
+    extraParams: { scope: checkScopes, request: checkFapiAlgorithms },
     pkce: {
       required(ctx) {
         const client = clientOf(ctx);

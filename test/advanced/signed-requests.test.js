@@ -6,7 +6,7 @@ import { postAtOnce } from '../support/at-once.js';
 import { basic } from '../support/remote.js';
 import { useServer } from '../support/server.js';
 import { ordersApi, robot, shop } from '../support/settings.js';
-import { assertionBy, keyPair, withTwoNodes } from './support.js';
+import { assertionBy, dpopProof, keyPair, withTwoNodes } from './support.js';
 
 const pushing = { ...shop, client_id: 'pushing', require_pushed_authorization_requests: true };
 
@@ -84,6 +84,38 @@ describe('pushed and signed messages', () => {
       });
       expect(answers.filter(({ status }) => status === 200)).to.have.length(1);
     });
+  });
+
+  it('a client assertion, which is remembered until it expires, may last a day at most', async () => {
+    const answer = async (lifetime) =>
+      (
+        await server.post('/oauth/token', undefined, {
+          grant_type: 'client_credentials',
+          ...(await assertionBy(key, 'keyed', server.issuer, lifetime)),
+        })
+      ).body;
+    expect((await answer('23h')).access_token).to.be.a('string');
+    for (const lifetime of ['25h', 1e300])
+      expect((await answer(lifetime)).error_description).to.include('within a day');
+  });
+
+  it('a request object whose claims cannot be read as text is refused, with no fault', async () => {
+    const part = (value) => Buffer.from(JSON.stringify(value)).toString('base64url');
+    for (const claims of [{ state: { toString: 1 } }, { resource: [{ toString: 1 }] }, null]) {
+      const request = `${part({ alg: 'ES256' })}.${part(claims)}.x`;
+      expect(await errorAt(`/oauth/authorize?client_id=shop&request=${request}`)).to.include(
+        'invalid_request_object',
+      );
+      for (const path of ['/oauth/par', '/oauth/device'])
+        expect((await server.post(path, shop, { request })).body.error).to.equal('invalid_request_object');
+    }
+  });
+
+  it("a client's key is refused at once if its members would make it unusable", async () => {
+    for (const members of [{ kid: 7 }, { use: '' }, { x5c: 'abc' }]) {
+      const client = { grant_types: [], jwks: { keys: [{ ...key.jwk, ...members }] } };
+      expect((await refusal(server.core.clients.create(client))).message).to.include('must be text');
+    }
   });
 
   it("a signed request object signs in, can be required, and must be under the client's key", async () => {
@@ -187,6 +219,42 @@ describe('a FAPI 2.0 client', () => {
     expect((await refusal(redeem())).error).to.equal('invalid_grant');
     server.clock.advance(60_000);
     expect((await refusal(redeem(bound))).error).to.equal('invalid_grant');
+  });
+
+  it('may sign neither a proof nor a request object with RS256', async () => {
+    const { app, flow, redeem, bound } = await authorize();
+    const dpop = await dpopProof(rsa, 'POST', `${server.issuer}/oauth/token`);
+    const fields = {
+      grant_type: 'authorization_code',
+      code: 'x',
+      ...(await assertionBy(key, 'bank', server.issuer)),
+    };
+    expect((await server.post('/oauth/token', undefined, fields, { dpop })).body.error).to.equal(
+      'invalid_dpop_proof',
+    );
+    expect((await redeem(bound)).token_type).to.equal('dpop');
+
+    const push = async ({ privateKey }) => {
+      const { searchParams } = await oauth.buildAuthorizationUrlWithJAR(
+        app.config,
+        flow.url.searchParams,
+        privateKey,
+      );
+      return oauth.buildAuthorizationUrlWithPAR(app.config, searchParams);
+    };
+    expect((await push(key)).searchParams.has('request_uri')).to.equal(true);
+    expect((await refusal(push(rsa))).error_description).to.include('RS256');
+  });
+
+  it('cannot be given the device grant, or RS256 for its answers', async () => {
+    for (const [more, cause] of [
+      [{ grant_types: ['urn:ietf:params:oauth:grant-type:device_code'] }, 'device grant'],
+      [{ authorization_signed_response_alg: 'RS256' }, 'RS256'],
+      [{ introspection_signed_response_alg: 'RS256' }, 'RS256'],
+    ])
+      expect(
+        (await refusal(server.core.clients.create({ ...bank, client_id: 'new', ...more }))).message,
+      ).to.include(cause);
   });
 
   it('must address its assertions to the issuer, and not use RS256 or a secret', async () => {

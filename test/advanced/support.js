@@ -18,13 +18,13 @@ export function dpopProof({ privateKey, jwk, alg }, htm, htu, { token, ...claims
     .sign(privateKey);
 }
 
-export async function assertionBy({ privateKey, alg }, clientId, aud) {
+export async function assertionBy({ privateKey, alg }, clientId, aud, lifetime = '1m') {
   const claims = { iss: clientId, sub: clientId, aud, jti: crypto.randomUUID() };
   return {
     client_assertion_type: 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer',
     client_assertion: await new SignJWT(claims)
       .setProtectedHeader({ alg })
-      .setExpirationTime('1m')
+      .setExpirationTime(lifetime)
       .sign(privateKey),
   };
 }

@@ -4,6 +4,7 @@ import type { Client } from '../../core/clients/client.js';
 import type { Core } from '../../core/core.js';
 import { lookUpClient } from '../registration/look-up.js';
 import { currentCtx, loaded } from '../request.js';
+import { checkRequestObjectClaims } from '../signed-input.js';
 import { adapter } from './adapter.js';
 import { disguiseJwt } from './access-tokens.js';
 
@@ -53,7 +54,10 @@ export function clientAdapter(core: Core): Adapter {
         if (client) await core.clientLimits.beforeAuthentication(client);
         disguiseJwt(ctx);
       }
-      request.client ??= client;
+      if (client && !request.client) {
+        request.client = client;
+        checkRequestObjectClaims(ctx);
+      }
       return client && { ...metadataFor(client), ...(request.inside && FROM_INSIDE) };
     },
   });

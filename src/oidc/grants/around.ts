@@ -3,6 +3,7 @@ import { splitScope } from '../../core/resources/scopes.js';
 import { errors } from '../library.js';
 import { clientOf, loaded, paramsOf, requireFamily, type Ctx } from '../request.js';
 import { checkScopes } from '../scopes.js';
+import { checkFapiAlgorithms } from '../signed-input.js';
 
 /** What happens around every grant at the token endpoint, once its client is authenticated. */
 export async function aroundGrant(core: Core, ctx: Ctx, grant: () => unknown): Promise<void> {
@@ -10,6 +11,7 @@ export async function aroundGrant(core: Core, ctx: Ctx, grant: () => unknown): P
   const params = paramsOf(ctx);
   core.origins.current.actor = `client:${client.id}`;
   await core.clientLimits.beforeGrant(client);
+  checkFapiAlgorithms(ctx);
   if (params['grant_type'] === 'client_credentials') checkScopes(ctx);
 
   await grant();
