@@ -18,6 +18,7 @@ const service = (client_id, from, to) => ({
   token_exchange: { from: [from], to: [to] },
 });
 const [orders, stock] = [service('orders-api', ORDERS, STOCK), service('stock-api', STOCK, VAULT)];
+const discreet = { ...service('discreet', ORDERS, STOCK), subject_type: 'pairwise' };
 
 describe('token exchange', () => {
   const server = useServer({
@@ -26,7 +27,7 @@ describe('token exchange', () => {
       { id: STOCK, scopes, claims: ['email'], introspected_by: ['stock-api'] },
       { id: VAULT, scopes },
     ],
-    clients: [shop, notes, robot, orders, stock],
+    clients: [shop, notes, robot, orders, stock, discreet],
   });
   let user, app, tokens;
   beforeEach(async () => {
@@ -76,6 +77,29 @@ describe('token exchange', () => {
       expect((await exchange(orders, tokens.access_token, { scope })).error).to.equal('invalid_scope');
     for (const target of [{ resource: VAULT }, { audience: ORDERS }, { resource: STOCK, audience: VAULT }])
       expect((await exchange(orders, tokens.access_token, target)).error).to.equal('invalid_target');
+  });
+
+  it('opens no API with which the subject token shares no scope', async () => {
+    const { access_token } = await app.signIn(user, { scope: 'openid' });
+    expect((await exchange(orders, access_token)).error).to.equal('invalid_scope');
+  });
+
+  it('names the person as the exchanging client knows them', async () => {
+    const { access_token } = await exchange(discreet, tokens.access_token);
+    const { sub } = await (await server.app(stock)).introspect(access_token);
+    expect(sub).to.equal(decodeJwt(access_token).sub).and.not.equal(user.id);
+    expect(decodeJwt((await exchange(stock, access_token)).access_token).sub).to.equal(user.id);
+  });
+
+  it('is revoked with what came from it, and leaves its parent', async () => {
+    const first = await exchange(orders, tokens.access_token);
+    const second = await exchange(stock, first.access_token);
+    await (await server.app(orders)).revoke(first.access_token);
+    expect([await app.isActive(tokens.access_token), await isActive(first), await isActive(second)]).to.eql([
+      true,
+      false,
+      false,
+    ]);
   });
 
   it("takes only a person's live access token that was meant for the client, from a client that opted in", async () => {

@@ -83,6 +83,12 @@ export async function exchangeGrant(core: Core, ctx: Ctx): Promise<void> {
       'the subject token, this client and the audience must all have the scope',
       beyond,
     );
+  // Its audience alone would be a right that the subject token does not have.
+  if (scopes.length === 0 && Object.keys(target.scopes).length > 0)
+    throw new errors.CustomOIDCProviderError(
+      'invalid_scope',
+      'the subject token, this client and the audience have no scope in common',
+    );
 
   const token = new provider.AccessToken({
     client: providerClient,
