@@ -81,6 +81,11 @@ export function providerConfiguration(site: Site, keys: SigningKey[]): Configura
     conformIdTokenClaims: false,
     discovery: {
       ...registrationDiscovery(core),
+      // RFC 8414, 2: left out, they would mean Basic alone, or nothing known.
+      revocation_endpoint_auth_methods_supported: authMethods(core),
+      revocation_endpoint_auth_signing_alg_values_supported: ACCEPTED,
+      introspection_endpoint_auth_methods_supported: authMethods(core),
+      introspection_endpoint_auth_signing_alg_values_supported: ACCEPTED,
       ui_locales_supported: core.messages.languages,
       prompt_values_supported: [
         'none',

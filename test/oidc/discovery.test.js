@@ -30,6 +30,50 @@ describe('discovery', () => {
     expect(JSON.stringify(document)).not.to.match(/HS256|client_secret_jwt/);
   });
 
+  it('offers the grants, modes and endpoints that work, and no others', async () => {
+    const document = await json('/.well-known/openid-configuration');
+    const urns = ['device_code', 'token-exchange'].map((name) => `urn:ietf:params:oauth:grant-type:${name}`);
+    expect(document.grant_types_supported).to.have.members([
+      'authorization_code',
+      'refresh_token',
+      'client_credentials',
+      'password',
+      ...urns,
+    ]);
+    expect(document.response_modes_supported).to.have.members([
+      'jwt',
+      ...['query', 'fragment', 'form_post'].flatMap((mode) => [mode, `${mode}.jwt`]),
+    ]);
+    expect(Object.keys(document).filter((name) => name.endsWith('_endpoint'))).to.have.members(
+      [
+        'authorization',
+        'device_authorization',
+        'pushed_authorization_request',
+        'token',
+        'userinfo',
+        'introspection',
+        'revocation',
+        'end_session',
+      ].map((name) => `${name}_endpoint`),
+    );
+    expect(document).to.include({
+      request_parameter_supported: true,
+      request_uri_parameter_supported: false,
+      claims_parameter_supported: false,
+      backchannel_logout_supported: true,
+      authorization_response_iss_parameter_supported: true,
+    });
+    for (const endpoint of ['token', 'revocation', 'introspection']) {
+      expect(document[`${endpoint}_endpoint_auth_methods_supported`]).to.have.members([
+        'client_secret_basic',
+        'client_secret_post',
+        'private_key_jwt',
+        'none',
+      ]);
+      expect(document[`${endpoint}_endpoint_auth_signing_alg_values_supported`]).to.include('ES256');
+    }
+  });
+
   it('publishes public keys only, for any origin to cache', async () => {
     const response = await server.fetch('/oauth/jwks', { headers: { origin: 'https://elsewhere.example' } });
     const { keys } = await response.json();
