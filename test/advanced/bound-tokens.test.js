@@ -57,7 +57,7 @@ describe('DPoP', () => {
     client_id: 'own',
     first_party: true,
     grant_types: ['password', 'refresh_token'],
-    scope: 'account',
+    scope: 'openid account',
   };
   const settings = { clients: [notes, robot, strict, own, ordersApi] };
   const server = useServer(settings);
@@ -129,6 +129,32 @@ describe('DPoP', () => {
     await withTwoNodes(server, settings, async (nodes) => {
       const answers = await postAtOnce(nodes, '/oauth/token', robot, MACHINE, { headers: await proof() });
       expect(answers.filter(({ status }) => status === 200)).to.have.length(1);
+    });
+  });
+
+  it('does so at userinfo, and at the JSON API where the nodes share Redis', async () => {
+    const { email: username, password } = await server.addUser();
+    const { access_token: token } = (
+      await server.post('/oauth/token', own, { grant_type: 'password', username, password }, await proof())
+    ).body;
+    await withTwoNodes(server, settings, async (nodes) => {
+      const counting = server.core.config.redis_url ? nodes : [server];
+      for (const [path, among] of [
+        ['/oauth/userinfo', nodes],
+        ['/api/v1/me', counting],
+      ]) {
+        const twenty = (target, headers) =>
+          Promise.all(
+            Array.from({ length: 20 }, async (_, index) => {
+              const response = await among[index % among.length].fetch(target, { headers });
+              await response.text();
+              return response.status;
+            }),
+          );
+        await twenty('/healthz');
+        const statuses = await twenty(path, await presenting(token, key)(server.issuer + path));
+        expect(statuses.sort(), path).to.eql([200, ...Array(19).fill(401)]);
+      }
     });
   });
 

@@ -141,7 +141,7 @@ describe('the device flow', () => {
   });
 
   it('asks for the second factor that the device wants', async () => {
-    const device = await begin({ scope: 'openid', acr_values: MULTI });
+    const device = await begin({ scope: 'openid', acr_values: MULTI, prompt: 'select_account' });
     expect((await confirmation(device)).url.pathname).to.match(/^\/step-up/);
 
     const careful = await addUserWithTotp(server);

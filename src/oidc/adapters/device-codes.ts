@@ -7,8 +7,7 @@ import { errors } from '../library.js';
 import { clientOf, currentCtx, requireFamily } from '../request.js';
 import { adapter } from './adapter.js';
 
-/** The provider turns `max_age=0` into `prompt=login`. */
-const KEPT = ['scope', 'resource', 'nonce', 'acr_values', 'max_age', 'prompt'];
+const KEPT = ['scope', 'resource', 'nonce', 'acr_values', 'max_age'];
 const LARGEST_REQUEST = 4000;
 
 /** The fields that the provider's own verification page would have written into the code. */
@@ -35,6 +34,8 @@ export function deviceCodeAdapter(core: Core): Adapter {
   return adapter({
     async upsert(id, { userCode = '', params = {} }) {
       const kept = Object.fromEntries(Object.entries(params).filter(([name]) => KEPT.includes(name)));
+      // The provider has turned `max_age=0` into this. No other prompt has a page here.
+      if (params['prompt'] === 'login') kept['max_age'] = '0';
       if (JSON.stringify(kept).length > LARGEST_REQUEST)
         throw new errors.InvalidRequest(
           `the request's parameters are longer than ${LARGEST_REQUEST} characters`,
