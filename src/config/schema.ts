@@ -38,6 +38,9 @@ const lifetimes = z.strictObject({
   recent_sign_in: duration()
     .prefault('10m')
     .describe('How long after a sign-in a sensitive change needs no new one.'),
+  admin_sign_in: duration(60_000)
+    .prefault('12h')
+    .describe('How long after a sign-in the console needs no new one.'),
   recovery_link: duration().prefault('1h').describe('How long a link that resets a password works.'),
   confirmation_link: duration().prefault('24h').describe('How long a link that confirms an address works.'),
   interaction: duration().prefault('1h').describe('How long a sign-in page waits before it starts afresh.'),

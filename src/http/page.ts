@@ -134,6 +134,7 @@ export class Page {
       },
       when: (time: number | string) => formatTime(language, time),
       path: ctx.path,
+      here: ctx.url,
       features: {
         mail: core.mailer.enabled,
         registration: core.registration.isOpen,

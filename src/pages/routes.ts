@@ -3,6 +3,7 @@ import type { Core } from '../core/core.js';
 import type { PageRoute } from '../http/page-app.js';
 import type { Protocol } from '../oidc/protocol.js';
 import { accountRoutes } from './account/routes.js';
+import { adminRoutes } from './admin/routes.js';
 import { deviceFlowRoutes } from './device/routes.js';
 import { factorRoutes } from './factors/routes.js';
 import { forgotRoutes } from './recovery/forgot.js';
@@ -34,6 +35,7 @@ export function pageRoutes(core: Core, protocol: Protocol, localOrigin: string):
     ...upstreamRoutes,
     ...accountRoutes,
     ...setupRoutes,
+    ...adminRoutes,
     ...(hasPlayground(core) ? playgroundRoutes(localOrigin) : []),
   ];
 }

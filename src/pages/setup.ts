@@ -35,7 +35,7 @@ export const setupRoutes: PageRoute[] = [
         async () => {
           await page.core.setup.complete(token, fields);
           page.notify('setup.notices.done');
-          page.redirect(hasPlayground(page.core) ? '/playground' : '/sign-in');
+          page.redirect(hasPlayground(page.core) ? '/playground' : '/admin');
         },
         (locals, status) => draw(page, token, locals, status),
       );

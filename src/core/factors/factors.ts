@@ -1,3 +1,4 @@
+import { notFound } from '../../base/errors.js';
 import { randomId } from '../../base/random.js';
 import { isLoopback } from '../../config/values.js';
 import type { Account } from '../../storage/contract/accounts.js';
@@ -96,5 +97,23 @@ export class Factors {
       await this.core.accounts.update(accountId, { stamp: randomId() });
     });
     await this.core.audit.record('factors.reset', { accountId });
+  }
+
+  /** Removes one passkey or the authenticator app, as when its device was stolen, and signs the account out everywhere. */
+  async remove(accountId: string, id: string): Promise<void> {
+    const removed = await this.#records.locked(accountId, async ({ passkeys, totp, recoveryCodes }) => {
+      const all = [...passkeys, ...(totp ? [totp] : [])];
+      const factor = all.find((held) => held.id === id);
+      if (!factor) throw notFound('There is no such factor.');
+      if (all.length === 1 && recoveryCodes) await this.#records.store.delete(recoveryCodes.id);
+      await this.#records.store.delete(id);
+      await this.core.accounts.update(accountId, { stamp: randomId() });
+      return factor;
+    });
+    await this.core.audit.record(`${removed.type}.removed`, {
+      accountId,
+      details: removed.type === 'passkey' ? { name: removed.name } : {},
+    });
+    await this.core.sessions.revoke(accountId);
   }
 }

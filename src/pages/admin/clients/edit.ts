@@ -1,0 +1,67 @@
+import { EXCHANGE_GRANT, GRANT_TYPES } from '../../../config/client-fields.js';
+import type { Client } from '../../../core/clients/client.js';
+import { requireEditable } from '../../../core/source.js';
+import type { Page } from '../../../http/page.js';
+import { isTicked, linesOf, requireUnchanged, textOf, valuesFor, versionOf } from '../forms.js';
+import { done, formRoutes, type AdminRoute, type Draw } from '../route.js';
+import { accessChoices, readAccess, tickedAccess } from './access.js';
+import { clientPath } from './kinds.js';
+import { summaryOf } from './list.js';
+
+// The settings that the form has. Saving it leaves the others as they are.
+const TEXTS = [
+  'client_name',
+  'client_uri',
+  'backchannel_logout_uri',
+  'application_type',
+  'throttle',
+] as const;
+const LISTS = ['redirect_uris', 'post_logout_redirect_uris', 'allowed_origins'] as const;
+const FLAGS = ['first_party', 'require_second_factor'] as const;
+
+function shown(client: Client): Record<string, unknown> {
+  const { metadata } = client;
+  return {
+    ...Object.fromEntries([...TEXTS, ...FLAGS].map((name) => [name, metadata[name]])),
+    ...Object.fromEntries(LISTS.map((name) => [name, metadata[name].join('\n')])),
+    ...tickedAccess(client),
+    grant_types: metadata.grant_types,
+  };
+}
+
+const draw: Draw = async (page, locals, status) => {
+  const client = await page.core.clients.get(page.query('id'));
+  const { metadata } = client;
+  page.render(
+    'admin/clients/settings',
+    {
+      ...locals,
+      app: summaryOf(client),
+      values: valuesFor(page, shown(client)),
+      version: versionOf(metadata),
+      // Exchange needs settings that the form does not have.
+      grants: GRANT_TYPES.filter((grant) => grant !== EXCHANGE_GRANT || metadata.token_exchange),
+      choices: await accessChoices(page, true, client),
+      json: JSON.stringify(metadata, null, 2),
+    },
+    status,
+  );
+};
+
+async function save(page: Page): Promise<void> {
+  const { clients } = page.core;
+  const { id, metadata } = requireEditable(await clients.get(page.query('id')));
+  requireUnchanged(page, metadata);
+  const grant_types = page.form.getAll('grant_types');
+  await clients.update(id, {
+    ...Object.fromEntries(TEXTS.map((name) => [name, textOf(page, name)])),
+    ...Object.fromEntries(LISTS.map((name) => [name, linesOf(page, name)])),
+    ...Object.fromEntries(FLAGS.map((name) => [name, isTicked(page, name)])),
+    ...readAccess(page, metadata.resources),
+    ...(!grant_types.includes(EXCHANGE_GRANT) && { token_exchange: undefined }),
+    grant_types,
+  });
+  done(page, 'saved', clientPath(id));
+}
+
+export const clientEditRoutes: AdminRoute[] = formRoutes('/admin/clients/settings', draw, save);

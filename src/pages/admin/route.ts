@@ -1,0 +1,64 @@
+import { AppError } from '../../base/errors.js';
+import { isAdministrator } from '../../core/accounts/fields.js';
+import type { Locals } from '../../core/text/templates.js';
+import type { PageRoute } from '../../http/page-app.js';
+import { attempt } from '../../http/page-errors.js';
+import type { Page } from '../../http/page.js';
+
+/** The account is read at each request, so the role counts from the moment that it is given or taken. */
+export function administrator({ person, core }: Page): true {
+  if (!isAdministrator(person.account))
+    throw new AppError('administrators_only', 403, 'The console is for administrators.');
+  if (core.clock.now() - person.session.authTime >= core.config.lifetimes.admin_sign_in)
+    throw new AppError('sign_in_required', 401, 'Sign in again first.');
+  return true;
+}
+
+/** A route of the console. It has no permission of its own: `adminRoutes` gives every one the same. */
+export type AdminRoute = Omit<PageRoute, 'permission'>;
+
+export type Draw = (page: Page, locals?: Locals, status?: number) => Promise<void> | void;
+
+/** A page with a form that posts to itself. If `submit` is refused, the page is drawn again with the reason. */
+export function formRoutes(path: string, draw: Draw, submit: (page: Page) => Promise<void>): AdminRoute[] {
+  const handle = (page: Page): Promise<void> =>
+    attempt(
+      page,
+      () => submit(page),
+      (locals, status) => draw(page, locals, status),
+    );
+  return [
+    { method: 'GET', path, handle: (page) => draw(page) },
+    { method: 'POST', path, handle },
+  ];
+}
+
+export interface Question {
+  /** What the act is done to, as the reader knows it. */
+  name: string;
+  /** Where Cancel leads. */
+  back: string;
+  /** A choice that goes with the answer: the field's name and its values, the default first. */
+  choice?: { name: string; values: string[] };
+}
+
+/** An act that asks first. The catalogues hold `admin.ask.<key>.title`, `text` and `button`. */
+export function askingRoutes(
+  path: string,
+  key: string,
+  question: (page: Page) => Promise<Question> | Question,
+  act: (page: Page) => Promise<void>,
+): AdminRoute[] {
+  const draw: Draw = async (page, locals, status) =>
+    page.render('admin/ask', { key, choice: undefined, ...(await question(page)), ...locals }, status);
+  return formRoutes(path, draw, async (page) => {
+    await question(page);
+    await act(page);
+  });
+}
+
+/** Leads on to a page that says `admin.notices.<notice>`. */
+export function done(page: Page, notice: string, path: string): void {
+  page.notify(`admin.notices.${notice}`);
+  page.redirect(path);
+}
