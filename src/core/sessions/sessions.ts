@@ -79,9 +79,9 @@ export class Sessions {
     if (!before) return undefined;
     const session = { ...before, amr };
     const raised = await this.#save(session);
-    await this.core.audit.record('sign_in.succeeded', {
+    await this.core.audit.record('sign_in.stepped_up', {
       accountId: account.id,
-      details: { amr, stepUp: true },
+      details: { amr },
     });
     return { ...raised, session, account };
   }

@@ -10,7 +10,7 @@ async function describe({ core, t }: Page, event: AuditEvent): Promise<object> {
   const client = event.clientId === undefined ? undefined : await core.clients.find(event.clientId);
   return {
     at: event.at,
-    text: t(event.details['stepUp'] ? 'activity.sign_in.stepped_up' : `activity.${event.type}`, {
+    text: t(`activity.${event.type}`, {
       app: client ? nameOf(client) : (event.clientId ?? ''),
       name: String(event.details['name'] ?? ''),
     }),
