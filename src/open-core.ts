@@ -4,6 +4,8 @@ import type { Log } from './base/log.js';
 import { Origins } from './base/origin.js';
 import { issuerOf, type Config } from './config/schema.js';
 import { createCore, type Core } from './core/core.js';
+import type { Metrics } from './core/metrics/metrics.js';
+import { timedStores } from './core/metrics/timed-stores.js';
 import { checkSecret } from './core/secret-check.js';
 import type { Stores } from './storage/contract/stores.js';
 import { openStores } from './storage/open.js';
@@ -26,11 +28,12 @@ export async function openCore(
   config: Config,
   clock: Clock,
   log: Log,
+  metrics?: Metrics,
 ): Promise<{ core: Core; stores: Stores }> {
   const keyring = keyringFor(config);
   const stores = await storesFor(config, clock, log);
   try {
-    const { directory, state } = stores;
+    const { directory, state } = metrics ? timedStores(stores, metrics) : stores;
     await checkSecret({ directory, keyring });
     const core = createCore({
       config,
@@ -41,7 +44,9 @@ export async function openCore(
       origins: new Origins(),
       directory,
       state,
+      metrics,
     });
+    metrics?.watch(core);
     return { core, stores };
   } catch (error) {
     await stores.close();

@@ -8,6 +8,7 @@ import { repeat } from './base/repeat.js';
 import type { Config } from './config/schema.js';
 import type { Core } from './core/core.js';
 import { runJobs } from './core/jobs/runner.js';
+import type { Pool } from './core/metrics/readings.js';
 import { createDispatcher } from './http/dispatcher.js';
 import { healthMount } from './http/health.js';
 import { listen } from './http/listener.js';
@@ -33,7 +34,7 @@ async function sweep(state: State): Promise<void> {
 
 export async function startServer(
   settings: Config,
-  options: { clock?: Clock; log?: Log } = {},
+  options: { clock?: Clock; log?: Log; pool?: Pool } = {},
 ): Promise<RunningServer> {
   const { clock = systemClock, log = createLog(settings.log) } = options;
   // The socket comes first, because the default issuer has its port in it.
@@ -50,7 +51,10 @@ export async function startServer(
   }
 
   try {
-    const { core } = (opened = await openCore(config, clock, log));
+    const metrics = config.metrics.token
+      ? new (await import('./core/metrics/metrics.js')).Metrics()
+      : undefined;
+    const { core } = (opened = await openCore(config, clock, log, metrics));
     if (!core.mailer.enabled) {
       log.warn(
         'mail.smtp_url is not set, so password recovery, changes of email, notices and confirmed registration are off',
@@ -61,13 +65,18 @@ export async function startServer(
     const api = apiRoutes(config);
     const pages = pageMount(site, [...pageRoutes(core, protocol, localOrigin), apiDocsRoute(api)]);
     listener.serve(
-      createDispatcher(core, [
-        registrationMount(core),
-        protocol,
-        apiMount(core, protocol, api),
-        healthMount(core),
-        pages,
-      ]),
+      createDispatcher(
+        core,
+        [
+          registrationMount(core),
+          protocol,
+          apiMount(core, protocol, api),
+          healthMount(core),
+          ...(metrics ? [(await import('./http/metrics.js')).metricsMount(core, metrics, options.pool)] : []),
+          pages,
+        ],
+        metrics && ((answered) => metrics.answered(answered)),
+      ),
     );
     background.push(
       runJobs(core, {

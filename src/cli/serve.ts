@@ -5,11 +5,12 @@ import { createLog, type Log } from '../base/log.js';
 import type { Config } from '../config/schema.js';
 import { configOf, wholeNumber } from './context.js';
 import { print } from './terminal.js';
+import { gatherMetrics, throughSupervisor } from './worker-metrics.js';
 import { runAsWorker, supervise, type Started } from './workers.js';
 
 async function start(config: Config, log: Log, announces: boolean): Promise<Started> {
   const { startServer } = await import('../server.js');
-  const server = await startServer(config, { log });
+  const server = await startServer(config, { log, pool: cluster.isWorker ? throughSupervisor : undefined });
   const { core, localOrigin } = server;
   if (!announces) return { stop: () => server.stop() };
 
@@ -63,6 +64,7 @@ export function addServeCommand(program: Command): void {
         );
       }
       for (const warning of warnings) log.warn(warning);
+      if (workers > 1 && config.metrics.token) await gatherMetrics();
       const starting = workers > 1 ? supervise(workers, log) : start(config, log, true);
       stopOnSignal(starting, log);
       print((await starting).banner ?? '');

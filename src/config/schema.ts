@@ -118,6 +118,17 @@ const branding = z.strictObject({
     .describe('The colour of buttons and links. It is darkened or lightened as far as contrast needs.'),
 });
 
+const metrics = z.strictObject({
+  token: z
+    .string()
+    .regex(
+      /^[\x21-\x7E]{16,512}$/,
+      'must be 16 to 512 ASCII characters with no space; `openssl rand -hex 24` makes one',
+    )
+    .optional()
+    .describe('Turns on `/metrics`, for callers that send this as a Bearer token.'),
+});
+
 const log = z.strictObject({
   level: z
     .enum(['debug', 'info', 'warn', 'error', 'silent'])
@@ -173,6 +184,7 @@ export const configSchema = z.strictObject({
   passwords: passwords.prefault({}),
   keys: keys.prefault({}),
   log: log.prefault({}),
+  metrics: metrics.prefault({}),
   resources: z.array(resourceSchema).default([]).describe('The APIs that tokens are issued for.'),
   clients: z.array(clientSchema).default([]).describe('The apps, machines and APIs that talk to the server.'),
 });

@@ -5,6 +5,7 @@ import type { Origins } from '../base/origin.js';
 import type { Config } from '../config/schema.js';
 import type { Directory } from '../storage/contract/directory.js';
 import type { State } from '../storage/contract/state.js';
+import type { Metrics } from './metrics/metrics.js';
 
 /** What the rules stand on. */
 export interface Foundation {
@@ -16,4 +17,6 @@ export interface Foundation {
   origins: Origins;
   directory: Directory;
   state: State;
+  /** Only in a server, and only if `metrics.token` is set. */
+  metrics?: Metrics;
 }

@@ -36,7 +36,11 @@ export function createProvider(site: Site, keys: SigningKey[]): OidcProvider {
   // The constructor registers the built-in grants and response modes, so only a subclass can step in.
   class Wrapped extends Base {
     override registerGrantType(name: string, handler: GrantHandler, ...rest: unknown[]): void {
-      super.registerGrantType(name, (ctx) => aroundGrant(core, ctx, () => handler(ctx)), ...rest);
+      const wrapped: GrantHandler = async (ctx) => {
+        await aroundGrant(core, ctx, () => handler(ctx));
+        core.metrics?.granted(name);
+      };
+      super.registerGrantType(name, wrapped, ...rest);
     }
 
     override registerResponseMode(name: string, handler: ResponseMode): void {
