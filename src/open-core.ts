@@ -8,19 +8,19 @@ import type { Metrics } from './core/metrics/metrics.js';
 import { timedStores } from './core/metrics/timed-stores.js';
 import { checkSecret } from './core/secret-check.js';
 import type { Stores } from './storage/contract/stores.js';
-import { openStores } from './storage/open.js';
+import { openStores, type StorageSettings } from './storage/open.js';
 import { storedSecret } from './storage/secret-file.js';
 
 export function keyringFor(config: Config): Keyring {
   return new Keyring(config.secret ?? storedSecret(config.data_dir));
 }
 
+export function storageSettings(config: Config): StorageSettings {
+  return { dataDir: config.data_dir, mongodbUrl: config.mongodb_url, redisUrl: config.redis_url };
+}
+
 export function storesFor(config: Config, clock: Clock, log: Log): Promise<Stores> {
-  return openStores(
-    { dataDir: config.data_dir, mongodbUrl: config.mongodb_url, redisUrl: config.redis_url },
-    clock,
-    log,
-  );
+  return openStores(storageSettings(config), clock, log);
 }
 
 /** Opens the stores and builds the rules on them. The server and every command start here. */

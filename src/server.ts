@@ -10,6 +10,7 @@ import type { Core } from './core/core.js';
 import { runJobs } from './core/jobs/runner.js';
 import type { Pool } from './core/metrics/readings.js';
 import { createDispatcher } from './http/dispatcher.js';
+import { doctorMount } from './http/doctor.js';
 import { healthMount } from './http/health.js';
 import { listen } from './http/listener.js';
 import { pageMount } from './http/page-app.js';
@@ -72,6 +73,7 @@ export async function startServer(
           protocol,
           apiMount(core, protocol, api),
           healthMount(core),
+          doctorMount(core),
           ...(metrics ? [(await import('./http/metrics.js')).metricsMount(core, metrics, options.pool)] : []),
           pages,
         ],

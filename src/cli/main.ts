@@ -5,6 +5,7 @@ import { AppError } from '../base/errors.js';
 import { addBackupCommands } from './backup.js';
 import { addClientCommands } from './clients.js';
 import { addConfigCommands } from './config.js';
+import { addDoctorCommand } from './doctor/command.js';
 import { addKeyCommands } from './keys.js';
 import { addServeCommand } from './serve.js';
 import { printError } from './terminal.js';
@@ -24,6 +25,7 @@ const program = new Command('sallyport')
 
 addServeCommand(program);
 addConfigCommands(program);
+addDoctorCommand(program);
 addTransferCommands(addUserCommands(program));
 addClientCommands(program);
 addKeyCommands(program);

@@ -3,7 +3,7 @@ import { isIP } from 'node:net';
 import proxyAddr from 'proxy-addr';
 
 /** Some proxies add a port, and a dual-stack socket spells IPv4 as IPv6. */
-function bare(address: string): string {
+export function bare(address: string): string {
   return address
     .replace(/^\[(.+)\](:\d+)?$/, '$1')
     .replace(/^([\d.]+):\d+$/, '$1')

@@ -11,6 +11,8 @@ export interface StorageSettings {
   dataDir: string;
   mongodbUrl?: string;
   redisUrl?: string;
+  /** Creates and migrates nothing: a store that would need it is refused with `store_empty` or `store_outdated`. */
+  asFound?: boolean;
 }
 
 const DIRECTORY_FILE = 'directory.db';
@@ -20,14 +22,21 @@ export function hasEmbeddedStores(dataDir: string): boolean {
   return [DIRECTORY_FILE, STATE_FILE].some((file) => existsSync(join(dataDir, file)));
 }
 
-async function openDirectory({ dataDir, mongodbUrl }: StorageSettings, log: Log): Promise<Directory> {
-  if (mongodbUrl) return (await import('./mongo/directory.js')).openMongoDirectory(mongodbUrl, log);
-  return (await import('./sqlite/directory.js')).openSqliteDirectory(join(dataDir, DIRECTORY_FILE));
+export async function openDirectory(
+  { dataDir, mongodbUrl, asFound }: StorageSettings,
+  log: Log,
+): Promise<Directory> {
+  if (mongodbUrl) return (await import('./mongo/directory.js')).openMongoDirectory(mongodbUrl, log, asFound);
+  return (await import('./sqlite/directory.js')).openSqliteDirectory(join(dataDir, DIRECTORY_FILE), asFound);
 }
 
-async function openState({ dataDir, redisUrl }: StorageSettings, clock: Clock, log: Log): Promise<State> {
-  if (redisUrl) return (await import('./redis/state.js')).openRedisState(redisUrl, clock, log);
-  return (await import('./sqlite/state.js')).openSqliteState(join(dataDir, STATE_FILE), clock);
+export async function openState(
+  { dataDir, redisUrl, asFound }: StorageSettings,
+  clock: Clock,
+  log: Log,
+): Promise<State> {
+  if (redisUrl) return (await import('./redis/state.js')).openRedisState(redisUrl, clock, log, asFound);
+  return (await import('./sqlite/state.js')).openSqliteState(join(dataDir, STATE_FILE), clock, asFound);
 }
 
 /** Opens, and if need be creates or migrates, both stores. A driver is loaded only if it is used. */

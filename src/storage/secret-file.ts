@@ -54,3 +54,10 @@ export function storedSecret(dataDir: string): string {
     );
   }
 }
+
+/** `storedSecret`, but undefined where that would generate one. */
+export function existingSecret(dataDir: string): string | undefined {
+  return existsSync(join(dataDir, 'secret')) || hasEmbeddedStores(dataDir)
+    ? storedSecret(dataDir)
+    : undefined;
+}

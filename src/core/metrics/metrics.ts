@@ -81,10 +81,9 @@ export class Metrics {
     return this.#registry.getMetricsAsJSON();
   }
 
-  #heard({ type, details }: AuditEvent): void {
+  #heard({ type }: AuditEvent): void {
     const result = SIGN_IN_RESULTS.get(type);
-    // Adding a second factor to a session is not another sign-in.
-    if (result && !(result === 'succeeded' && details['stepUp'])) this.#signIns.inc({ result });
+    if (result) this.#signIns.inc({ result });
   }
 
   #named(name: string, help: string): { name: string; help: string; registers: Registry[] } {

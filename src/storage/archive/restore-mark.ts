@@ -4,7 +4,7 @@ import type { Stores } from '../contract/stores.js';
 /** Both stores bear this from before a restore's first write until after its last. */
 export const RESTORE_MARK = 'restoring';
 
-export async function refuseHalfRestored({ directory, state }: Stores): Promise<void> {
+export async function refuseHalfRestored({ directory, state }: Omit<Stores, 'close'>): Promise<void> {
   const marks = await Promise.all([directory.marks.get(RESTORE_MARK), state.marks.get(RESTORE_MARK)]);
   if (marks.every((mark) => mark === undefined)) return;
   throw cannotStart(

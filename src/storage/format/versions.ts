@@ -1,4 +1,4 @@
-import { cannotStart } from '../../base/errors.js';
+import { AppError, cannotStart } from '../../base/errors.js';
 
 export function refuseNewerFormat(store: string, found: number, known: number): void {
   if (!Number.isInteger(found) || found < 0) throw cannotStart(`${store} has a damaged format version.`);
@@ -7,4 +7,15 @@ export function refuseNewerFormat(store: string, found: number, known: number): 
       `${store} has format ${found}, but this version of Sallyport reads up to format ${known}. Upgrade Sallyport.`,
     );
   }
+}
+
+/** For a caller that must leave a store as it found it. */
+export function refuseOlderFormat(store: string, found: number, known: number): void {
+  if (found === 0) throw new AppError('store_empty', 500, `${store} holds nothing yet.`);
+  if (found < known) throw new AppError('store_outdated', 500, `${store} has the older format ${found}.`);
+}
+
+/** Whether an error already says why a store was not opened. */
+export function isRefusal(error: unknown): boolean {
+  return error instanceof AppError && ['cannot_start', 'store_empty', 'store_outdated'].includes(error.code);
 }

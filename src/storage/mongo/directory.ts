@@ -32,14 +32,14 @@ function directoryOn(connection: Connection, models: Models, call: Call): Direct
   };
 }
 
-export async function openMongoDirectory(url: string, log: Log): Promise<Directory> {
+export async function openMongoDirectory(url: string, log: Log, asFound = false): Promise<Directory> {
   const secrets = secretsIn(url);
   let directory: Directory | undefined;
   try {
     const connection = await connectMongo(url);
     const models = defineModels(connection);
     directory = directoryOn(connection, models, callsTo(STORE, secrets));
-    await migrateOnce(directory.marks, { store: STORE, migrations: migrationsOf(models) }, log);
+    await migrateOnce(directory.marks, { store: STORE, migrations: migrationsOf(models), asFound }, log);
     return directory;
   } catch (error) {
     await directory?.close();

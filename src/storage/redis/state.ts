@@ -53,13 +53,13 @@ function stateOn(connection: Connection, clock: Clock): State {
   };
 }
 
-export async function openRedisState(url: string, clock: Clock, log: Log): Promise<State> {
+export async function openRedisState(url: string, clock: Clock, log: Log, asFound = false): Promise<State> {
   const target = readRedisUrl(url);
   let state: State | undefined;
   try {
     const client = await connectRedis(target, log);
     state = stateOn({ client, call: callsTo(STORE, target.secrets), prefix: target.prefix }, clock);
-    await migrateOnce(state.marks, { store: STORE, migrations: MIGRATIONS }, log);
+    await migrateOnce(state.marks, { store: STORE, migrations: MIGRATIONS, asFound }, log);
     return state;
   } catch (error) {
     await state?.close();

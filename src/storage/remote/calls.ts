@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AppError, cannotStart, messageOf, storeUnavailable } from '../../base/errors.js';
+import { isRefusal } from '../format/versions.js';
 
 /** Drivers are told to give up after this long, which frees what a call holds. */
 export const DRIVER_TIMEOUT_MS = 1500;
@@ -52,7 +53,7 @@ export async function connectPatiently<T>(
 }
 
 export function cannotOpen(store: string, error: unknown, secrets: readonly string[]): AppError {
-  if (error instanceof AppError && error.code === 'cannot_start') return error;
+  if (error instanceof AppError && isRefusal(error)) return error;
   const reason = withoutSecrets(error instanceof AppError ? error.cause : error, secrets);
   return cannotStart(`Cannot use ${store}: ${reason.message}`);
 }

@@ -3,7 +3,7 @@ import type { Log } from '../../base/log.js';
 import { randomId } from '../../base/random.js';
 import { repeat } from '../../base/repeat.js';
 import type { Marks } from '../contract/marks.js';
-import { refuseNewerFormat } from '../format/versions.js';
+import { refuseNewerFormat, refuseOlderFormat } from '../format/versions.js';
 
 export const FORMAT_MARK = 'format';
 const LOCK_MARK = 'migration-lock';
@@ -16,6 +16,8 @@ export interface RemoteFormat {
   migrations: readonly (() => Promise<unknown>)[];
   /** How long the holder of the lock may show no sign of life. */
   leaseMs?: number;
+  /** Refuses a store that needs migrating. */
+  asFound?: boolean;
 }
 
 /** Brings a store to the current format. Of several nodes one migrates, and the others wait for it. */
@@ -25,6 +27,7 @@ export async function migrateOnce(marks: Marks, format: RemoteFormat, log: Log):
   async function version(): Promise<number> {
     const found = Number((await marks.get(FORMAT_MARK)) ?? 0);
     refuseNewerFormat(store, found, migrations.length);
+    if (format.asFound) refuseOlderFormat(store, found, migrations.length);
     return found;
   }
 

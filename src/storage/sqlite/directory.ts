@@ -16,8 +16,8 @@ function contents(db: Connection): DirectorySnapshot {
   };
 }
 
-export async function openSqliteDirectory(path: string): Promise<Directory> {
-  const db = await openFile(path, DIRECTORY_FORMAT);
+export async function openSqliteDirectory(path: string, asFound = false): Promise<Directory> {
+  const db = await openFile(path, DIRECTORY_FORMAT, asFound);
   return {
     ...contents(db),
     loadRecords: async (kind, records) => loadRecords(db, kind, records),

@@ -1,9 +1,9 @@
-import { accessSync, constants, mkdirSync, writeFileSync } from 'node:fs';
+import { accessSync, constants, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { AppError, cannotStart, messageOf } from '../../base/errors.js';
-import { refuseNewerFormat } from '../format/versions.js';
+import { isRefusal, refuseNewerFormat, refuseOlderFormat } from '../format/versions.js';
 import { Connection, type Synchronous } from './connection.js';
 
 export interface FileFormat {
@@ -52,10 +52,11 @@ async function useWal(db: Database.Database): Promise<void> {
   }
 }
 
-function migrate(db: Database.Database, migrations: readonly string[]): void {
+function migrate(db: Database.Database, migrations: readonly string[], asFound: boolean): void {
   const pending = (): readonly string[] => {
     const version = db.pragma('user_version', { simple: true }) as number;
     refuseNewerFormat(db.name, version, migrations.length);
+    if (asFound) refuseOlderFormat(db.name, version, migrations.length);
     return migrations.slice(version);
   };
   if (pending().length === 0) return;
@@ -65,7 +66,13 @@ function migrate(db: Database.Database, migrations: readonly string[]): void {
   }).immediate();
 }
 
-export async function openFile(path: string, { synchronous, migrations }: FileFormat): Promise<Connection> {
+export async function openFile(
+  path: string,
+  { synchronous, migrations }: FileFormat,
+  asFound = false,
+): Promise<Connection> {
+  if (asFound && !statSync(path, { throwIfNoEntry: false })?.size)
+    refuseOlderFormat(path, 0, migrations.length);
   createPrivately(path);
   let db: Database.Database | undefined;
   try {
@@ -76,13 +83,13 @@ export async function openFile(path: string, { synchronous, migrations }: FileFo
       PRAGMA cache_size = -8000;
       PRAGMA journal_size_limit = ${16 * 1024 * 1024};
     `);
-    migrate(db, migrations);
+    migrate(db, migrations, asFound);
     const connection = new Connection(db, synchronous);
     connection.ping();
     return connection;
   } catch (error) {
     db?.close();
-    if (error instanceof AppError && error.code === 'cannot_start') throw error;
+    if (isRefusal(error)) throw error;
     if (/^SQLITE_(NOTADB|CORRUPT)/.test(codeOf(error instanceof AppError ? error.cause : error))) {
       throw cannotStart(`${path} is damaged or is not a database. Restore it from a backup.`, error);
     }

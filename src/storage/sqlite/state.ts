@@ -26,8 +26,8 @@ function snapshotOf(db: Connection, now: number): StateSnapshot {
   };
 }
 
-export async function openSqliteState(path: string, clock: Clock): Promise<State> {
-  const db = await openFile(path, STATE_FORMAT);
+export async function openSqliteState(path: string, clock: Clock, asFound = false): Promise<State> {
+  const db = await openFile(path, STATE_FORMAT, asFound);
   return {
     table: (kind) => sqliteTable(db, kind, clock),
     windows: memoryWindows({ clock }),

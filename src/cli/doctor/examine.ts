@@ -1,0 +1,89 @@
+import { systemClock as clock } from '../../base/clock.js';
+import { messageOf } from '../../base/errors.js';
+import { createLog } from '../../base/log.js';
+import { Origins } from '../../base/origin.js';
+import type { LoadedConfig } from '../../config/load.js';
+import { issuerOf } from '../../config/schema.js';
+import { createCore } from '../../core/core.js';
+import { settingConcerns, storedConcerns, wordsFor } from '../../core/doctor/attention.js';
+import { Messages } from '../../core/text/messages.js';
+import { checkClock } from './clock.js';
+import { outcomesOf, type Finding } from './finding.js';
+import { checkIssuer } from './issuer.js';
+import { checkKeys } from './keys.js';
+import { checkMail } from './mail.js';
+import { checkProxy } from './proxy.js';
+import { getter } from './request.js';
+import { checkStores } from './stores.js';
+
+async function checkAll({ config }: LoadedConfig, messages: Messages, timeoutMs: number): Promise<Finding[]> {
+  const issuer = issuerOf(config);
+  const log = createLog({ level: 'silent', format: 'json' });
+  const mail = checkMail(config.mail, timeoutMs);
+  const { findings, directory, state } = await checkStores(config, clock, log);
+  try {
+    const keys = await checkKeys(config, directory, clock.now());
+    const { finding: reached, probed } =
+      config.issuer || config.listen.port !== 0
+        ? await checkIssuer(issuer, keys, getter(timeoutMs))
+        : {
+            finding: outcomesOf('issuer').skipped(
+              'With no `issuer` and listen.port 0, the address is not known.',
+            ),
+          };
+    const proxy = probed
+      ? checkProxy(issuer, probed.seen, probed.answer.localPort)
+      : outcomesOf('proxy').skipped('The server did not say what it saw.');
+
+    const { keyring } = keys;
+    const core =
+      keyring &&
+      directory &&
+      state &&
+      createCore({ config, issuer, clock, log, keyring, origins: new Origins(), directory, state });
+    const concerns = [...settingConcerns({ config, issuer }), ...(core ? await storedConcerns(core) : [])]
+      // The probe has shown the cause itself.
+      .filter(
+        ({ code }) => proxy.status !== 'fault' || !['no_trusted_proxies', 'shared_address'].includes(code),
+      )
+      .map((concern) => {
+        const { message, remedy } = wordsFor(concern, messages.translator('en'));
+        return outcomesOf('attention').warning(concern.code, message, remedy);
+      });
+    return [
+      ...findings,
+      keys.finding,
+      await mail,
+      reached,
+      proxy,
+      await checkClock(probed, directory),
+      ...concerns,
+    ];
+  } finally {
+    await Promise.all([directory?.close(), state?.close()]);
+  }
+}
+
+/** Runs every check that can be run. It writes nothing, anywhere. */
+export async function examine(load: () => LoadedConfig, timeoutMs: number): Promise<Finding[]> {
+  const { ok, warning, fault } = outcomesOf('config');
+  let loaded: LoadedConfig;
+  let messages: Messages;
+  try {
+    loaded = load();
+    messages = new Messages(loaded.config.views_dir);
+  } catch (error) {
+    return [
+      fault('invalid_config', messageOf(error), 'Mend this first: the other checks need the settings.'),
+    ];
+  }
+  return [
+    ok(
+      loaded.file
+        ? `${loaded.file} is valid.`
+        : 'There is no config file. The defaults and the environment are valid.',
+    ),
+    ...loaded.warnings.map((text) => warning('config_warning', text)),
+    ...(await checkAll(loaded, messages, timeoutMs)),
+  ];
+}

@@ -1,0 +1,81 @@
+import ipaddr from 'ipaddr.js';
+import { DAY } from '../../base/clock.js';
+import type { MessageValues } from '../../base/errors.js';
+import { isLoopback } from '../../config/values.js';
+import { ADMIN_ROLE } from '../accounts/fields.js';
+import { nameOf } from '../clients/client.js';
+import type { Core } from '../core.js';
+import type { Translate } from '../text/messages.js';
+
+/** Something that works today and should not be left so. The console and `doctor` show the same ones. */
+export interface Concern {
+  code: string;
+  values?: MessageValues;
+  /** The app that it is about. */
+  clientId?: string;
+}
+
+/** Enough different people that one address for all of them is no accident. */
+const CROWD = 5;
+
+export function wordsFor({ code, values }: Concern, t: Translate): { message: string; remedy: string } {
+  const key = `admin.attention.${code}`;
+  return { message: t(`${key}.message`, values), remedy: t(`${key}.remedy`, values) };
+}
+
+/** A loopback issuer is somebody trying things out, for whom none of these matters. */
+export function settingConcerns({ config, issuer }: Pick<Core, 'config' | 'issuer'>): Concern[] {
+  if (isLoopback(issuer)) return [];
+  const secure = issuer.startsWith('https:');
+  const applies = {
+    plain_http: !secure,
+    // Sallyport speaks plain HTTP, so an https issuer has a proxy.
+    no_trusted_proxies: secure && config.trusted_proxies.length === 0,
+    no_mail: config.mail.smtp_url === undefined,
+    no_second_factor: config.second_factor.required_for_roles?.includes(ADMIN_ROLE) === false,
+  };
+  return Object.entries(applies).flatMap(([code, holds]) => (holds ? [{ code }] : []));
+}
+
+async function stateAtRisk({ state }: Core): Promise<Concern[]> {
+  return (await state.warnings()).map((warning) => ({ code: 'state_at_risk', values: { warning } }));
+}
+
+async function noAdministrator({ accounts }: Core): Promise<Concern[]> {
+  return (await accounts.hasAdministrator()) ? [] : [{ code: 'no_administrator' }];
+}
+
+async function expiringSecrets({ clients, clock }: Core): Promise<Concern[]> {
+  const now = clock.now();
+  return (await clients.list()).flatMap((client) =>
+    client.secrets.flatMap(({ expiresAt = Infinity }) => {
+      if (expiresAt <= now || expiresAt > now + 7 * DAY) return [];
+      const time = `${new Date(expiresAt).toISOString().slice(0, 16).replace('T', ' ')} UTC`;
+      return [{ code: 'secret_expiring', values: { name: nameOf(client), time }, clientId: client.id }];
+    }),
+  );
+}
+
+/** One public address may be an office. One private address is what a proxy looks like. */
+async function sharedAddress({ directory, clock, issuer }: Core): Promise<Concern[]> {
+  if (isLoopback(issuer)) return [];
+  const filter = { type: 'sign_in.succeeded', from: clock.now() - 7 * DAY };
+  const { items } = await directory.audit.list({ limit: 50 }, filter);
+  const address = items[0]?.address ?? '';
+  const count = new Set(items.map(({ accountId }) => accountId)).size;
+  const shared = count >= CROWD && items.every((event) => event.address === address);
+  return shared && ipaddr.isValid(address) && ipaddr.process(address).range() !== 'unicast'
+    ? [{ code: 'shared_address', values: { address, count } }]
+    : [];
+}
+
+/** Reads, and writes nothing. A rule whose store fails becomes a concern itself, so silence means all is well. */
+export async function storedConcerns(core: Core): Promise<Concern[]> {
+  const rules = [stateAtRisk, noAdministrator, sharedAddress, expiringSecrets];
+  const results = await Promise.allSettled(rules.map((rule) => rule(core)));
+  const found = results.flatMap((result) => (result.status === 'fulfilled' ? result.value : []));
+  const failure = results.find((result) => result.status === 'rejected');
+  if (!failure) return found;
+  core.log.warn({ err: failure.reason as unknown }, 'Not everything could be checked');
+  return [{ code: 'not_checked' }, ...found];
+}
