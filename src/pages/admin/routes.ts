@@ -4,6 +4,7 @@ import { clientEditRoutes } from './clients/edit.js';
 import { clientListRoutes } from './clients/list.js';
 import { wizardRoutes } from './clients/wizard.js';
 import { keyRoutes } from './keys.js';
+import { overviewRoutes } from './overview/routes.js';
 import { resourceRoutes } from './resources.js';
 import { administrator } from './route.js';
 import { userActionRoutes } from './users/actions.js';
@@ -13,6 +14,7 @@ import { importRoutes } from './users/import.js';
 import { userListRoutes } from './users/list.js';
 
 export const adminRoutes: PageRoute[] = [
+  ...overviewRoutes,
   ...userListRoutes,
   ...userCreationRoutes,
   ...importRoutes,

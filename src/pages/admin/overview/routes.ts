@@ -1,0 +1,64 @@
+import type { Core } from '../../../core/core.js';
+import { settingConcerns, storedConcerns, wordsFor } from '../../../core/doctor/attention.js';
+import { reportFailure } from '../../../http/failures.js';
+import type { Page } from '../../../http/page.js';
+import type { AdminRoute } from '../route.js';
+import { activityOf, RANGES } from './activity.js';
+
+async function timeToAnswer(store: { ping(): Promise<void> }): Promise<number> {
+  const started = performance.now();
+  await store.ping();
+  return performance.now() - started;
+}
+
+/** What the operator has added, leaving out what is built in. */
+async function totalsOf({ directory, clients, resources }: Core): Promise<Record<string, number>> {
+  const added = (all: { source: string }[]): number =>
+    all.filter(({ source }) => source !== 'built-in').length;
+  const [users, apps, apis] = await Promise.all([
+    directory.accounts.count(),
+    clients.list(),
+    resources.list(),
+  ]);
+  return { users, clients: added(apps), resources: added(apis) };
+}
+
+async function show(page: Page): Promise<void> {
+  const { core } = page;
+  const { config } = core;
+  const range = page.query('range') === '30d' ? '30d' : '24h';
+  // This is where an operator comes when something is failing, so each part stands or falls alone.
+  const part = <T>(work: Promise<T>): Promise<T | undefined> =>
+    work.catch((error: unknown) => void reportFailure(core, error));
+
+  // One at a time and first, so that neither is timed while waiting for other work.
+  const stores = [
+    {
+      name: 'directory',
+      product: config.mongodb_url ? 'MongoDB' : 'SQLite',
+      ms: await part(timeToAnswer(core.directory)),
+    },
+    {
+      name: 'state',
+      product: config.redis_url ? 'Redis' : 'SQLite',
+      ms: await part(timeToAnswer(core.state)),
+    },
+  ];
+  const [activity, totals, stored] = await Promise.all([
+    part(activityOf(page, range)),
+    part(totalsOf(core)),
+    storedConcerns(core),
+  ]);
+  page.render('admin/overview/page', {
+    issuer: core.issuer,
+    ranges: Object.keys(RANGES),
+    concerns: [...settingConcerns(core), ...stored].map((concern) => ({
+      ...concern,
+      ...wordsFor(concern, page.t),
+    })),
+    mailHost: config.mail.smtp_url && new URL(config.mail.smtp_url).host,
+    ...{ range, stores, activity, totals },
+  });
+}
+
+export const overviewRoutes: AdminRoute[] = [{ method: 'GET', path: '/admin', handle: show }];
