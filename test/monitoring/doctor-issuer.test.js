@@ -1,7 +1,11 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'chai';
 import { checkProxy } from '../../dist/cli/doctor/proxy.js';
 import { Keyring } from '../../dist/base/keyring.js';
 import { useRig } from '../cluster/rig.js';
+import { findProgram } from '../services/server-process.js';
 import { SECRET } from '../support/settings.js';
 import { doctor, expectFinding, relay, startFront } from './doctor-rig.js';
 
@@ -62,6 +66,16 @@ describe('doctor, through the public issuer', () => {
   it('names an https issuer whose port speaks plain HTTP', async () => {
     const found = await doctor(server.stores, { issuer: issuer.replace('http:', 'https:') });
     expectFinding(found.issuer, 'fault', 'issuer_tls', /does not speak TLS/);
+  });
+
+  it('names a certificate that nobody vouches for', async function () {
+    if (!findProgram('openssl')) this.skip();
+    const [key, cert] = ['key.pem', 'cert.pem'].map((name) => join(server.stores.folder, name));
+    const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=doctor';
+    execFileSync('openssl', [...request.split(' '), '-keyout', key, '-out', cert], { stdio: 'ignore' });
+    const secure = await rig.service(startFront({ key: readFileSync(key), cert: readFileSync(cert) }));
+    const found = await doctor(server.stores, { issuer: secure.origin });
+    expectFinding(found.issuer, 'fault', 'issuer_tls', /self.signed.*NODE_EXTRA_CA_CERTS/);
   });
 
   it('names a Sallyport with another issuer, and one with other keys', async () => {

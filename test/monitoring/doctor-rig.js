@@ -1,16 +1,19 @@
 import { once } from 'node:events';
 import { createServer, request } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
 import { expect } from 'chai';
 import { examine } from '../../dist/cli/doctor/examine.js';
 import { parseConfig } from '../../dist/config/load.js';
 import { baseSettings } from '../support/settings.js';
 
 /** A proxy on loopback. A test sets `handle`, to a mock or to `relay(...)`. */
-export async function startFront() {
-  const server = createServer((incoming, outgoing) => front.handle(incoming, outgoing));
+export async function startFront(tls) {
+  const server = (tls ? createTlsServer : createServer)({ ...tls }, (incoming, outgoing) =>
+    front.handle(incoming, outgoing),
+  );
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const front = {
-    origin: `http://127.0.0.1:${server.address().port}`,
+    origin: `${tls ? 'https' : 'http'}://127.0.0.1:${server.address().port}`,
     close: () => void server.close().closeAllConnections(),
   };
   return front;

@@ -1,6 +1,9 @@
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import Database from 'better-sqlite3';
 import { expect } from 'chai';
 import { parseConfig } from '../../dist/config/load.js';
+import { useRig } from '../cluster/rig.js';
 import { eventually, serve, writeConfig } from '../support/process.js';
 import { useServer } from '../support/server.js';
 import { robot, shop } from '../support/settings.js';
@@ -123,6 +126,24 @@ describe('/metrics', () => {
     expect(names((await scrape(server)).text, /^# TYPE (\w+)/gm)).to.have.members(
       names(manual, /^\| `(sallyport_\w+)`/gm),
     );
+  });
+});
+
+describe('/metrics while a store fails', () => {
+  const rig = useRig(true);
+
+  it('still answers, and counts the failures', async () => {
+    const stores = await rig.embedded();
+    const server = await rig.node({ metrics }, { stores });
+    new Database(join(stores.settings.data_dir, 'state.db'))
+      .exec('ALTER TABLE entries RENAME TO lost')
+      .close();
+    expect((await server.post('/oauth/token', robot, { grant_type: 'client_credentials' })).status).to.equal(
+      503,
+    );
+    const { sum } = await scrape(server);
+    expect(sum('store_failures_total', { store: 'state' })).to.be.at.least(1);
+    expect([sum('store_failures_total', { store: 'directory' }), sum('tokens_issued_total')]).to.eql([0, 0]);
   });
 });
 

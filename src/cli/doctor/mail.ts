@@ -40,9 +40,7 @@ export async function checkMail({ smtp_url }: Config['mail'], timeoutMs: number)
   for (const name of ['logger', 'debug']) url.searchParams.delete(name);
   try {
     await within(timeoutMs, (await smtpTransport(url.href)).verify());
-    return ok(
-      `${url.host} accepts the connection${url.username ? ' with this user name and password' : ''}. Nothing was sent.`,
-    );
+    return ok(`${url.host} accepts the connection. Nothing was sent.`);
   } catch (error) {
     return explain(error, url.host);
   }
