@@ -68,6 +68,17 @@ describe('back-channel logout', () => {
     expect(await told()).to.eql([sids[1]]);
   });
 
+  it('still reaches an app that has kept refreshing for longer than any session lasts', async () => {
+    const app = await server.app(shop);
+    let tokens = await app.signIn(user);
+    for (const days of [20, 20]) {
+      server.clock.advance(days * 86_400_000);
+      tokens = await app.refresh(tokens.refresh_token);
+    }
+    await server.core.accounts.disable(user.id);
+    expect(await told()).to.eql([tokens.claims().sid]);
+  });
+
   for (const [name, act] of Object.entries({
     disabled: ({ accounts }) => accounts.disable(user.id),
     deleted: ({ accounts }) => accounts.delete(user.id),

@@ -5,6 +5,7 @@ import { expect } from 'chai';
 import { expectAccessible, signInOn, useChromium } from '../support/chromium.js';
 import { useServer } from '../support/server.js';
 import { notes, PASSWORD } from '../support/settings.js';
+import { eventually } from '../support/process.js';
 
 describe('the pages in Chromium', function () {
   this.timeout(90_000);
@@ -28,7 +29,9 @@ describe('the pages in Chromium', function () {
     const flow = await (await server.app(client)).begin(parameters);
     await page.goto(flow.url.href);
     return async () => {
-      await page.waitForURL(/landed/);
+      // Not `waitForURL`, which fails at the navigation that a second click cuts short.
+      await eventually(() => expect(page.url()).to.include('/landed'));
+      await page.waitForLoadState();
       return (await flow.finish(client.redirect_uris[0] + new URL(page.url()).search)).claims().sub;
     };
   }

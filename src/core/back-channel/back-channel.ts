@@ -29,12 +29,19 @@ export class BackChannel {
   /** Gives the `sid` for the client's ID tokens. Each client has its own, so that it links nobody across apps. */
   async join({ account, session }: SignedIn, client: Client): Promise<string | undefined> {
     if (!client.metadata.backchannel_logout_uri) return undefined;
-    const { keyring, clock, config } = this.core;
-    const sid = keyring.mac('sid', `${session.sid} ${client.id}`);
+    const sid = this.core.keyring.mac('sid', `${session.sid} ${client.id}`);
     const logout = { clientId: client.id, sub: subjectFor(this.core, client, account.id), sid };
-    const expiresAt = clock.now() + Math.max(config.lifetimes.session, config.lifetimes.refresh_token);
-    await this.#table.put(sid, { session: session.sid, logout }, { expiresAt, owner: account.id });
+    await this.#table.put(
+      sid,
+      { session: session.sid, logout },
+      { expiresAt: this.#expiry(), owner: account.id },
+    );
     return sid;
+  }
+
+  /** An app that keeps refreshing is still signed in, and must still be told. */
+  async keep(sid: string): Promise<void> {
+    await this.#table.extend(sid, this.#expiry());
   }
 
   async after({ type, accountId, clientId, details }: AuditEvent): Promise<void> {
@@ -51,5 +58,10 @@ export class BackChannel {
       await this.core.jobs.enqueue('logout', value.logout);
       await this.#table.discard(id);
     }
+  }
+
+  #expiry(): number {
+    const { clock, config } = this.core;
+    return clock.now() + Math.max(config.lifetimes.session, config.lifetimes.refresh_token);
   }
 }

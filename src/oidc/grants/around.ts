@@ -25,6 +25,8 @@ export async function aroundGrant(core: Core, ctx: Ctx, grant: () => unknown): P
   ) {
     throw new errors.InvalidGrant('the client no longer lists offline_access');
   }
+  if (client.metadata.backchannel_logout_uri && typeof refresh.token['sid'] === 'string')
+    await core.backChannel.keep(refresh.token['sid']);
   if (client.metadata.fapi)
     return core.refreshTokens.renew(
       String(params['refresh_token']),
