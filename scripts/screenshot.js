@@ -1,9 +1,10 @@
-// Draws docs/images/pages.png from the real sign-in and consent pages.
+// Draws docs/images from the real pages, with made-up people and events.
 import { fileURLToPath } from 'node:url';
 import { launchChromium, signInOn } from '../test/support/chromium.js';
 import { startTestServer } from '../test/support/server.js';
 import { shop } from '../test/support/settings.js';
 
+const pathOf = (name) => fileURLToPath(new URL(`../docs/images/${name}.png`, import.meta.url));
 const viewport = { width: 520, height: 700 };
 const server = await startTestServer();
 const browser = await launchChromium();
@@ -25,8 +26,32 @@ try {
     (png) => `<img width="50%" src="data:image/png;base64,${png.toString('base64')}">`,
   );
   await sheet.setContent(`<body style="margin: 0; display: flex">${images.join('')}`);
-  await sheet.screenshot({ path: fileURLToPath(new URL('../docs/images/pages.png', import.meta.url)) });
+  await sheet.screenshot({ path: pathOf('pages') });
+  await drawConsole();
 } finally {
   await browser.close();
   await server.stop();
+}
+
+async function drawConsole() {
+  for (let hour = 0; hour < 24; hour++) {
+    server.clock.advance(3_600_000);
+    const signIns = 34 - 26 * Math.cos((hour - 3) / 3.8) + ((hour * 7) % 9);
+    for (let n = 0; n < signIns; n++) await server.core.audit.record('sign_in.succeeded');
+    for (let n = hour % 3; n < signIns / 8; n++) await server.core.audit.record('sign_in.failed');
+    for (let n = hour % 2; n < signIns / 18; n++) await server.addUser({ password: undefined });
+  }
+  const page = await browser.newPage({ viewport: { width: 1200, height: 860 } });
+  await page.goto(`${server.issuer}/admin`);
+  await signInOn(page, await server.addUser({ email: 'grace@example.com', roles: ['admin'] }));
+  await page.screenshot({ path: pathOf('console-overview') });
+
+  await page.emulateMedia({ colorScheme: 'dark' });
+  await page.goto(`${server.issuer}/admin/clients/new/web`);
+  await page.fill('[name=client_name]', 'Blog');
+  await page.fill('[name=client_id]', 'blog');
+  await page.fill('[name=redirect_uris]', 'https://blog.example.com/callback');
+  await page.click('button.primary');
+  await page.getByRole('button', { name: 'Copy' }).first().waitFor();
+  await page.screenshot({ path: pathOf('console-app') });
 }
