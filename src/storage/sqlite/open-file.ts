@@ -81,6 +81,7 @@ export async function openFile(
     db.exec(`
       PRAGMA synchronous = ${synchronous};
       PRAGMA cache_size = -8000;
+      PRAGMA wal_autocheckpoint = 3000;
       PRAGMA journal_size_limit = ${16 * 1024 * 1024};
     `);
     migrate(db, migrations, asFound);

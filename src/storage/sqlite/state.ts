@@ -8,6 +8,7 @@ import { STATE_FORMAT } from './formats.js';
 import { sqliteMarks } from './marks.js';
 import { openFile } from './open-file.js';
 import { entryValues, PUT, sqliteTable } from './state-table.js';
+import { WriteGroup } from './write-group.js';
 
 const SWEEP = 'DELETE FROM entries WHERE rowid IN (SELECT rowid FROM entries WHERE expiresAt <= ? LIMIT ?)';
 const WALK =
@@ -28,8 +29,9 @@ function snapshotOf(db: Connection, now: number): StateSnapshot {
 
 export async function openSqliteState(path: string, clock: Clock, asFound = false): Promise<State> {
   const db = await openFile(path, STATE_FORMAT, asFound);
+  const writes = new WriteGroup(db);
   return {
-    table: (kind) => sqliteTable(db, kind, clock),
+    table: (kind) => sqliteTable(db, writes, kind, clock),
     windows: memoryWindows({ clock }),
     marks: sqliteMarks(db),
     sweep: async (limit) => db.run(SWEEP, clock.now(), requireLimit(limit)),
@@ -40,6 +42,9 @@ export async function openSqliteState(path: string, clock: Clock, asFound = fals
       }),
     warnings: async () => [],
     ping: async () => db.ping(),
-    close: async () => db.close(),
+    async close() {
+      writes.commit();
+      db.close();
+    },
   };
 }
