@@ -1,4 +1,4 @@
-import { createHmac, hkdfSync } from 'node:crypto';
+import { createHmac, hkdfSync, subtle, type webcrypto } from 'node:crypto';
 import { CompactEncrypt } from 'jose/jwe/compact/encrypt';
 import { compactDecrypt } from 'jose/jwe/compact/decrypt';
 
@@ -6,6 +6,7 @@ import { compactDecrypt } from 'jose/jwe/compact/decrypt';
 export class Keyring {
   readonly #secret: string;
   readonly #keys = new Map<string, Uint8Array>();
+  readonly #sealingKeys = new Map<string, Promise<webcrypto.CryptoKey>>();
 
   constructor(secret: string) {
     this.#secret = secret;
@@ -27,18 +28,27 @@ export class Keyring {
       .digest('base64url');
   }
 
-  seal(purpose: string, value: unknown): Promise<string> {
+  async seal(purpose: string, value: unknown): Promise<string> {
     return new CompactEncrypt(Buffer.from(JSON.stringify(value)))
       .setProtectedHeader({ alg: 'dir', enc: 'A256GCM' })
-      .encrypt(this.key(`seal:${purpose}`));
+      .encrypt(await this.#sealingKey(purpose));
   }
 
   /** Rejects if the text was altered, or sealed under another secret or purpose. */
   async open<T>(purpose: string, sealed: string): Promise<T> {
-    const { plaintext } = await compactDecrypt(sealed, this.key(`seal:${purpose}`), {
+    const { plaintext } = await compactDecrypt(sealed, await this.#sealingKey(purpose), {
       keyManagementAlgorithms: ['dir'],
       contentEncryptionAlgorithms: ['A256GCM'],
     });
     return JSON.parse(Buffer.from(plaintext).toString()) as T;
+  }
+
+  /** Given bytes, jose would import them anew at each use. */
+  #sealingKey(purpose: string): Promise<webcrypto.CryptoKey> {
+    const key =
+      this.#sealingKeys.get(purpose) ??
+      subtle.importKey('raw', this.key(`seal:${purpose}`), 'AES-GCM', false, ['encrypt', 'decrypt']);
+    this.#sealingKeys.set(purpose, key);
+    return key;
   }
 }

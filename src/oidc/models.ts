@@ -11,6 +11,7 @@ import { checkScopes } from './scopes.js';
 import { spellingsOfSecret } from './basic-auth.js';
 import { widenAudience } from './grants/audiences.js';
 import { isRegistered } from '../core/clients/redirects.js';
+import { handovers } from './short-path/handover.js';
 
 interface TokenModel extends IssuedToken {
   readonly expiration: number;
@@ -54,6 +55,8 @@ export function adaptModels(core: Core, provider: Provider): void {
     compareClientSecret(secret: string) {
       const ctx = currentCtx();
       loaded(ctx).secretChecked = true;
+      const earlier = handovers.get(ctx.req)?.checked;
+      if (earlier?.clientId === clientOf(ctx).id && earlier.secret === secret) return earlier.right;
       return core.clientLimits.checkSecret(clientOf(ctx), spellingsOfSecret(ctx, secret));
     },
   });

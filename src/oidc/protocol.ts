@@ -3,6 +3,9 @@ import type { KeySet } from '../core/keys/keys.js';
 import type { Mount } from '../http/dispatcher.js';
 import type { Site } from '../http/site.js';
 import { createProvider } from './provider.js';
+import { clientCredentials } from './short-path/client-credentials.js';
+import { introspection } from './short-path/introspection.js';
+import { tryShortPath } from './short-path/short-path.js';
 
 /** The protocol endpoints. A provider's keys are fixed, so a new one takes over whenever they change. */
 export interface Protocol extends Mount {
@@ -10,15 +13,30 @@ export interface Protocol extends Mount {
   refreshKeys(): Promise<void>;
 }
 
-export async function createProtocol(site: Site): Promise<Protocol> {
-  const build = async (
-    keys: KeySet,
-  ): Promise<{ version: string; provider: Provider; handle: Mount['handle'] }> => {
-    const provider = createProvider(site, await keys.open());
-    return { version: keys.version, provider, handle: provider.callback() };
+async function build(
+  site: Site,
+  keySet: KeySet,
+): Promise<{ version: string; provider: Provider; handle: Mount['handle'] }> {
+  const keys = await keySet.open();
+  const provider = createProvider(site, keys);
+  const general = provider.callback();
+  const shortPaths = new Map([
+    ['/oauth/introspect', introspection],
+    ['/oauth/token', clientCredentials(keys)],
+  ]);
+  return {
+    version: keySet.version,
+    provider,
+    async handle(request, response) {
+      const path = shortPaths.get(request.url ?? '');
+      if (!path || !(await tryShortPath(site.core, path, request, response)))
+        await general(request, response);
+    },
   };
-  let current = await build(await site.core.keys.maintain());
+}
 
+export async function createProtocol(site: Site): Promise<Protocol> {
+  let current = await build(site, await site.core.keys.maintain());
   return {
     paths: /^\/(oauth|\.well-known)\//,
     handle: (request, response) => current.handle(request, response),
@@ -27,7 +45,7 @@ export async function createProtocol(site: Site): Promise<Protocol> {
     },
     async refreshKeys() {
       const keys = await site.core.keys.maintain();
-      if (keys.version !== current.version) current = await build(keys);
+      if (keys.version !== current.version) current = await build(site, keys);
     },
   };
 }

@@ -4,10 +4,11 @@ import type { Core } from '../core/core.js';
 import { splitScope } from '../core/resources/scopes.js';
 import { errors } from './library.js';
 import { clientOf, loaded, paramsOf, permittedResources, type Ctx } from './request.js';
+import type { Client } from '../core/clients/client.js';
 
-function resolveScopes(ctx: Ctx): string[] {
-  const { scopes: listed, defaultScopes = listed, metadata } = clientOf(ctx);
-  const params = paramsOf(ctx);
+/** What a request asks for, with the client's defaults. `params` may have `scope`, `grant_type` and `resource`. */
+export function resolveScopes(issuer: string, client: Client, params: Record<string, unknown>): string[] {
+  const { scopes: listed, defaultScopes = listed, metadata } = client;
   const named = splitScope(params['scope']);
   const unlisted = named.find((name) => !listed.includes(name));
   if (unlisted) throw new errors.InvalidScope('requested scope is not allowed for this client', unlisted);
@@ -16,21 +17,19 @@ function resolveScopes(ctx: Ctx): string[] {
     params['grant_type'] === 'client_credentials'
       ? !IDENTITY_SCOPES.includes(name) && name !== 'account'
       : name !== 'offline_access' || metadata.grant_types.includes('refresh_token');
-  if (named.length > 0) return withImpliedOffline(clientOf(ctx), named.filter(applies));
+  if (named.length > 0) return withImpliedOffline(client, named.filter(applies));
 
   // Power over the server itself is given only on request, unless it is all that the client has, or the client sees passwords anyway.
   const all = defaultScopes.filter(applies);
   const ordinary = all.filter((name) => !API_SCOPES.includes(name));
-  return ordinary.length > 0 &&
-    params['grant_type'] !== 'password' &&
-    params['resource'] !== `${ctx.oidc.issuer}/api`
+  return ordinary.length > 0 && params['grant_type'] !== 'password' && params['resource'] !== `${issuer}/api`
     ? ordinary
     : all;
 }
 
 /** The scopes that the request names or, if it names none, those that its client lists (RFC 6749, 3.3). */
 export function requestedScopes(ctx: Ctx): string[] {
-  return (loaded(ctx).scopes ??= resolveScopes(ctx));
+  return (loaded(ctx).scopes ??= resolveScopes(ctx.oidc.issuer, clientOf(ctx), paramsOf(ctx)));
 }
 
 /**

@@ -32,6 +32,7 @@ function readCatalogue(file: string): object {
 /** The catalogues. `messages/<language>/<group>.json` holds the keys `<group>.…`, as does `<group>.<part>.json`. */
 export class Messages {
   readonly languages: string[] = [];
+  readonly #byScript = new Map<string | undefined, string>();
   readonly #i18n: i18n = createInstance();
 
   constructor(viewsDir: string | undefined) {
@@ -60,6 +61,7 @@ export class Messages {
           true,
         );
         if (!this.languages.includes(language)) this.languages.push(language);
+        if (!this.#byScript.has(scriptOf(language))) this.#byScript.set(scriptOf(language), language);
       }
     }
   }
@@ -67,10 +69,9 @@ export class Messages {
   /** The language that serves the first preference that any can. */
   choose(preferences: readonly (string | undefined)[]): string {
     for (const tag of preferences.slice(0, 20)) {
-      if (!tag) continue;
+      if (!tag || tag === '*') continue;
       const exact = this.languages.find((language) => language.toLowerCase() === tag.toLowerCase());
-      const script = exact ? undefined : scriptOf(tag);
-      const match = exact ?? this.languages.find((language) => scriptOf(language) === script);
+      const match = exact ?? this.#byScript.get(scriptOf(tag));
       if (match) return match;
     }
     return FALLBACK;

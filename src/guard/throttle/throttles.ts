@@ -1,3 +1,4 @@
+import { isIPv4 } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import type { Attempt, Awaitable } from '../access.js';
 import { demand, demandKnown, demandNames } from '../options.js';
@@ -62,6 +63,7 @@ export function perKey(
 
 /** One subscriber has a whole IPv6 /64, and some proxies add the port, which changes at will. */
 export function addressKey(address: string): string {
+  if (isIPv4(address)) return address;
   const bare = address.replace(/^\[(.*)\](:\d+)?$/, '$1').replace(/^([\d.]+):\d+$/, '$1');
   if (!ipaddr.isValid(bare)) return 'unknown';
   const parsed = ipaddr.process(bare);

@@ -7,6 +7,7 @@ import { currentCtx, loaded } from '../request.js';
 import { checkRequestObjectClaims } from '../signed-input.js';
 import { adapter } from './adapter.js';
 import { disguiseJwt } from './access-tokens.js';
+import { handovers } from '../short-path/handover.js';
 
 const AUTHENTICATING = new Set([
   'token',
@@ -26,7 +27,7 @@ const FROM_INSIDE: AdapterPayload = {
 const PASSED_ON =
   /^(client_id|grant_types|jwks|jwks_uri|application_type|subject_type|token_endpoint_auth_method|dpop_bound_access_tokens|.*_uris|.*_alg|require_(pushed|signed)_.*|tls_client_.*|backchannel_logout_uri)$/;
 
-function metadataFor({ metadata }: Client): AdapterPayload {
+function translate({ metadata }: Client): AdapterPayload {
   const alg = metadata.fapi ? metadata.id_token_signed_response_alg : 'RS256';
   return {
     authorization_signed_response_alg: alg,
@@ -43,11 +44,22 @@ function metadataFor({ metadata }: Client): AdapterPayload {
   };
 }
 
+/** A declared client is one object for good. A stored one is read anew for each request, so nothing here goes stale. */
+const translated = new WeakMap<Client, AdapterPayload>();
+
+function metadataFor(client: Client): AdapterPayload {
+  const known = translated.get(client) ?? translate(client);
+  translated.set(client, known);
+  return known;
+}
+
 export function clientAdapter(core: Core): Adapter {
   return adapter({
     async find(id) {
       const ctx = currentCtx();
       const request = loaded(ctx);
+      const failure = handovers.get(ctx.req)?.failure;
+      if (failure instanceof Error) throw failure;
       const client = request.client?.id === id ? request.client : await lookUpClient(core, ctx, id);
       // This is the one hook that runs after the body is parsed and before the client is authenticated.
       if (!request.client && AUTHENTICATING.has(ctx.oidc.route)) {
@@ -58,7 +70,7 @@ export function clientAdapter(core: Core): Adapter {
         request.client = client;
         checkRequestObjectClaims(ctx);
       }
-      return client && { ...metadataFor(client), ...(request.inside && FROM_INSIDE) };
+      return client && (request.inside ? { ...metadataFor(client), ...FROM_INSIDE } : metadataFor(client));
     },
   });
 }
