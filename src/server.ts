@@ -6,6 +6,7 @@ import { SECOND, systemClock, type Clock } from './base/clock.js';
 import { createLog, type Log } from './base/log.js';
 import { repeat } from './base/repeat.js';
 import type { Config } from './config/schema.js';
+import { tendAuditLog } from './core/audit/upkeep.js';
 import type { Core } from './core/core.js';
 import { runJobs } from './core/jobs/runner.js';
 import type { Pool } from './core/metrics/readings.js';
@@ -85,7 +86,9 @@ export async function startServer(
         mail: core.mailer.delivery,
         recovery: core.recovery.lookup,
         logout: core.backChannel.delivery,
+        webhook: core.webhooks.deliveries.handler,
       }),
+      tendAuditLog(core),
       repeat('Checking the signing keys', SECOND, log, () => protocol.refreshKeys()),
       repeat('Removing unused dynamic clients', 5 * SECOND, log, () => core.dynamicClients.sweep()),
       repeat('Sweeping expired entries', 5 * SECOND, log, () => sweep(core.state)),

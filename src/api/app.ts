@@ -3,8 +3,10 @@ import Koa, { type Context } from 'koa';
 import { AppError, notFound } from '../base/errors.js';
 import { parseInput } from '../base/input.js';
 import type { Core } from '../core/core.js';
+import type { Download } from '../core/download.js';
 import { describeRequest, pathVersions, type GuardedRoute } from '../guard/index.js';
 import type { Mount } from '../http/dispatcher.js';
+import { sendDownload } from '../http/download.js';
 import { pinToIssuer } from '../http/issuer.js';
 import type { Protocol } from '../oidc/protocol.js';
 import { readBody } from './body.js';
@@ -46,7 +48,8 @@ async function serve(
   if (!answer) throw new Error(`${route.name} gave a status that it does not declare`);
   const [status, schema] = answer;
   ctx.status = status;
-  if (schema) ctx.body = schema.parse(result);
+  if (route.downloads) sendDownload(ctx, result as Download);
+  else if (schema) ctx.body = schema.parse(result);
 }
 
 function unrouted(ctx: Context): never {

@@ -50,9 +50,14 @@ function operationOf(route: ApiRoute, tag: string): object {
   const content = (schema: z.ZodType, io: 'input' | 'output'): object => ({
     'application/json': { schema: jsonSchemaOf(schema, io) },
   });
+  const files = route.downloads && Object.fromEntries(route.downloads.map((type) => [type, {}]));
   const answers = route.responses.map(([status, schema]): [number, object] => [
     status,
-    { description: STATUS_CODES[status], ...(schema && { content: content(schema, 'output') }) },
+    {
+      description: STATUS_CODES[status],
+      ...(schema && { content: content(schema, 'output') }),
+      ...(files && { content: files }),
+    },
   ]);
   const problem = { $ref: '#/components/responses/Problem' };
   const needsToken = permission.scopes.length > 0;

@@ -40,6 +40,8 @@ export interface ApiRoute<
   example?: Record<string, unknown>;
   /** By status, the usual one first. Whatever a schema does not name is stripped from the answer. */
   responses: [status: number, schema: z.ZodType | null][];
+  /** The media types of a route whose handler gives a `Download`. */
+  downloads?: string[];
   handle(call: Call<Output<Query>, Output<Body>>): Promise<unknown>;
 }
 

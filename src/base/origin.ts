@@ -9,6 +9,8 @@ export interface Origin {
   userAgent?: string;
   /** The language that the actor is reading in. */
   language?: string;
+  /** The id of the client that a sign-in is for, as the request gives it. */
+  app?: string;
   /** The pattern of the route that took the request, from a bounded set. */
   route?: string;
 }

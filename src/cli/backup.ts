@@ -8,7 +8,7 @@ import { checkSecret } from '../core/secret-check.js';
 import type { Counts } from '../storage/archive/parts.js';
 import type { Stores } from '../storage/contract/stores.js';
 import { hasEmbeddedStores } from '../storage/open.js';
-import { commandLog, configOf } from './context.js';
+import { commandLog, configOf, runOnCore } from './context.js';
 import { withProgress } from './progress.js';
 import { print, printError } from './terminal.js';
 
@@ -28,6 +28,10 @@ async function withStores<T>(config: Config, work: (stores: Stores) => Promise<T
   } finally {
     await stores.close();
   }
+}
+
+async function record(config: Config, type: 'backup.created' | 'backup.restored'): Promise<void> {
+  await runOnCore(config, async ({ audit }) => void (await audit.record(type)));
 }
 
 async function backup(file: string, config: Config): Promise<void> {
@@ -52,6 +56,7 @@ async function backup(file: string, config: Config): Promise<void> {
       writeBackup(stores, file, { keyring, onProgress: ({ counts }) => progress.update(sum(counts)) }),
     );
   });
+  await record(config, 'backup.created');
   print(`Wrote ${file} (${summary(written)}).`);
   const place = config.secret ? 'the setting `secret`' : secretFile(config);
   print(`Keep the secret too (${place}), in another place. The backup cannot be restored without it.`);
@@ -80,6 +85,7 @@ async function restore(file: string, config: Config): Promise<void> {
       }),
     ),
   );
+  await record(config, 'backup.restored');
   for (const note of restored.notes) printError(note, 'note');
   print(`Restored ${file} (${summary(restored)}).`);
 }

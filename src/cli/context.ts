@@ -20,6 +20,10 @@ export function commandLog({ log }: Config): Log {
 export async function withCore(command: Command, work: (core: Core) => Promise<void>): Promise<void> {
   const { config, warnings } = configOf(command);
   for (const warning of warnings) printError(warning, 'warning');
+  await runOnCore(config, work);
+}
+
+export async function runOnCore(config: Config, work: (core: Core) => Promise<void>): Promise<void> {
   const { openCore } = await import('../open-core.js');
   const { core, stores } = await openCore(config, systemClock, commandLog(config));
   try {

@@ -27,6 +27,15 @@ function duplicates(list: string, key: string, ids: string[]): Problem[] {
 /** The rules that relate one setting to another. */
 export const CROSS_CHECKS: CrossCheck[] = [
   {
+    reads: ['webhooks'],
+    find: ({ webhooks }) =>
+      duplicates(
+        'webhooks',
+        'id',
+        webhooks.map(({ id }) => id),
+      ),
+  },
+  {
     reads: ['upstreams'],
     find: ({ upstreams }) =>
       duplicates(

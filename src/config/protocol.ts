@@ -51,8 +51,14 @@ const outbound = z.strictObject({
     )
     .default([])
     .describe(
-      "Private hosts, addresses or ranges that clients' URLs may lead the server to. By default there are none.",
+      'Private hosts, addresses or ranges that the URLs of clients and webhooks may lead the server to. By default there are none.',
     ),
+  max_backlog: z
+    .int()
+    .min(1)
+    .max(100_000)
+    .default(10_000)
+    .describe('How many messages may wait for one webhook, one receiver of logouts, or the mail server.'),
 });
 
 export const protocolSettings = {

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { auditSettings } from './audit.js';
 import { clientSchema } from './client.js';
 import { resourceSchema } from './resource.js';
 import { selfServiceSettings } from './self-service.js';
@@ -178,6 +179,7 @@ export const configSchema = z.strictObject({
   direct_login: directLogin.optional(),
   ...protocolSettings,
   ...dynamicClientSettings,
+  ...auditSettings,
   branding: branding.prefault({}),
   lifetimes: lifetimes.prefault({}),
   throttles: throttles.prefault({}),

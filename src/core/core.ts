@@ -29,6 +29,7 @@ import { Outbound } from './outbound.js';
 import { BackChannel } from './back-channel/back-channel.js';
 import { DeviceCodes } from './devices/device-codes.js';
 import { DynamicClients } from './clients/dynamic/dynamic-clients.js';
+import { Webhooks } from './webhooks/webhooks.js';
 
 /** Every rule, once. A class names the parts that it uses with `Pick<Core, ...>`. */
 export interface Core extends Foundation {
@@ -61,6 +62,7 @@ export interface Core extends Foundation {
   backChannel: BackChannel;
   deviceCodes: DeviceCodes;
   dynamicClients: DynamicClients;
+  webhooks: Webhooks;
 }
 
 export function createCore(foundation: Foundation): Core {
@@ -96,9 +98,11 @@ export function createCore(foundation: Foundation): Core {
     backChannel: new BackChannel(core),
     deviceCodes: new DeviceCodes(core),
     dynamicClients: new DynamicClients(core),
+    webhooks: new Webhooks(core),
   };
   Object.assign(core, parts);
-  core.audit.listen((event) => sendNotices(core, event));
-  core.audit.listen((event) => core.backChannel.after(event));
+  core.audit.listen((event) => sendNotices(core, event), { storedOnly: true });
+  core.audit.listen((event) => core.backChannel.after(event), { storedOnly: true });
+  core.audit.listen((event) => core.webhooks.deliveries.queue(event), { storedOnly: true });
   return core;
 }

@@ -1,7 +1,7 @@
 import { lookup } from 'node:dns';
 import type { LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
-import type { Agent } from 'undici';
+import type { Agent, Dispatcher } from 'undici';
 import { SECOND } from '../base/clock.js';
 import type { Config } from '../config/schema.js';
 
@@ -20,7 +20,7 @@ export class PrivateAddressError extends Error {
   }
 }
 
-/** Requests to URLs that clients name. They follow no redirect, and reach private addresses only if those are listed. */
+/** Requests to URLs that clients and webhooks name. They follow no redirect, and reach private addresses only if those are listed. */
 export class Outbound {
   #agent: Agent | undefined;
 
@@ -28,16 +28,7 @@ export class Outbound {
 
   /** Resolves with the whole answer, within five seconds. */
   async fetch(target: string, { limit = 64 * 1024, ...options }: OutboundRequest = {}): Promise<Response> {
-    const host = new URL(target).hostname.replace(/^\[|\]$/g, '');
-    if (ipaddr.isValid(host) && !this.#permits(host, host)) throw new PrivateAddressError(host);
-    const undici = await import('undici');
-    this.#agent ??= new undici.Agent({ connect: { lookup: this.#lookup } });
-    const answer = await undici.request(target, {
-      ...options,
-      dispatcher: this.#agent,
-      signal: AbortSignal.timeout(5 * SECOND),
-    });
-
+    const answer = await this.#send(target, options, 5 * SECOND);
     let body = Buffer.alloc(0);
     for await (const chunk of answer.body) {
       body = Buffer.concat([body, chunk as Buffer]);
@@ -48,6 +39,28 @@ export class Outbound {
       String(value),
     ]);
     return new Response(body.length > 0 ? body : null, { status: answer.statusCode, headers });
+  }
+
+  /** Gives the status alone, however long the answer is. */
+  async post(
+    target: string,
+    { timeoutMs, ...options }: Pick<OutboundRequest, 'headers' | 'body'> & { timeoutMs: number },
+  ): Promise<number> {
+    const answer = await this.#send(target, { ...options, method: 'POST' }, timeoutMs);
+    await answer.body.dump().catch(() => {});
+    return answer.statusCode;
+  }
+
+  async #send(target: string, options: OutboundRequest, timeoutMs: number): Promise<Dispatcher.ResponseData> {
+    const host = new URL(target).hostname.replace(/^\[|\]$/g, '');
+    if (ipaddr.isValid(host) && !this.#permits(host, host)) throw new PrivateAddressError(host);
+    const undici = await import('undici');
+    this.#agent ??= new undici.Agent({ connect: { lookup: this.#lookup } });
+    return undici.request(target, {
+      ...options,
+      dispatcher: this.#agent,
+      signal: AbortSignal.timeout(timeoutMs),
+    });
   }
 
   /** The check is on the addresses that the socket will use, so a name cannot be re-pointed after it. */

@@ -19,3 +19,8 @@ export function withQuery(path: string, parameters: Record<string, string | unde
 export function queryOf(path: string | undefined): URLSearchParams {
   return new URL(path ?? '/', PLACEHOLDER).searchParams;
 }
+
+/** The id of the client whose sign-in a path leads back to, if it does. */
+export function appIdBehind(next: string | undefined): string | undefined {
+  return (next?.startsWith('/interaction/') && queryOf(next).get('app')) || undefined;
+}

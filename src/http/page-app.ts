@@ -7,7 +7,7 @@ import { STEP_UP } from './browser-session.js';
 import { checkCsrf } from './csrf.js';
 import type { Mount } from './dispatcher.js';
 import { pinToIssuer } from './issuer.js';
-import { withQuery } from './local-path.js';
+import { appIdBehind, withQuery } from './local-path.js';
 import { revisit, showError } from './page-errors.js';
 import { Page } from './page.js';
 import type { Site } from './site.js';
@@ -52,6 +52,7 @@ async function serve(page: Page, route: PageRoute): Promise<void> {
     page.form = await (route.readBody ? route.readBody(page) : readForm(ctx));
     checkCsrf(site, ctx, page.field('csrf'));
     core.origins.current.language = page.language;
+    core.origins.current.app = appIdBehind(page.next);
   }
   // Here rather than in each permission, so that none can forget what a role requires.
   const { account, session } = page.signedIn ?? {};

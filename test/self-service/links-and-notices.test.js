@@ -104,7 +104,7 @@ describe('mailed links and notices', () => {
     const users = [await server.addUser({ emailVerified: false }), await server.addUser()];
     for (const { id } of users)
       for (let turn = 0; turn < 5; turn++)
-        await server.core.audit.record('account.exported', { accountId: id });
+        await server.core.audit.record('account.data_downloaded', { accountId: id });
     for (let turn = 0; turn < 5; turn++) await mailbox.take(users[1].email);
     for (let turn = 0; turn < 3; turn++) await mailbox.take(users[0].email);
     expect(mailbox.messages.filter(({ recipients }) => recipients.includes(users[0].email))).to.eql([]);

@@ -7,7 +7,7 @@ const csv = (...rows) => ['id,username,email', ...rows].join('\n');
 describe('importing rows that collide', () => {
   const rig = useRig();
   const events = async () =>
-    (await rig.core.directory.audit.list({ limit: 9 }, { type: 'users.imported' })).items;
+    (await rig.core.directory.audit.list({ limit: 9 }, { type: 'accounts.imported' })).items;
 
   it('reports each by row, lets the others in, and foretells that in a dry run', async () => {
     await rig.core.accounts.create({ email: 'taken@example.com', username: 'taken' });

@@ -37,11 +37,11 @@ async function directFamily(
   core: Core,
   client: Client,
   refresh: string,
-): Promise<{ id: string; spent: boolean } | undefined> {
+): Promise<{ id: string; accountId: string; spent: boolean } | undefined> {
   const found = await core.refreshTokens.find(refresh);
   const family = found && (await core.grants.find(found.token.grantId));
   return family?.client.id === client.id && family.grant.direct === 'api'
-    ? { id: family.grant.id, spent: found?.use !== 'unused' }
+    ? { id: family.grant.id, accountId: family.account.id, spent: found?.use !== 'unused' }
     : undefined;
 }
 
@@ -133,6 +133,7 @@ export function authRoutes(userFields: string[]): ApiRoute[] {
       async handle({ core, body: { refresh } }) {
         const family = await directFamily(core, await directClient(core), refresh);
         if (!family) throw notValid();
+        core.origins.current.actor = `account:${family.accountId}`;
         await core.refreshTokens.endFamily(family.id, 'token.revoked');
         return {};
       },

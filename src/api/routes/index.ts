@@ -1,5 +1,6 @@
 import type { Config } from '../../config/schema.js';
 import type { RouteGroup } from '../route.js';
+import { auditRoutes } from './audit.js';
 import { authRoutes } from './auth.js';
 import { clientRoutes } from './clients.js';
 import { keyRoutes } from './keys.js';
@@ -7,6 +8,7 @@ import { meRoutes } from './me.js';
 import { resourceRoutes } from './resources.js';
 import { userAccessRoutes } from './user-access.js';
 import { userRoutes } from './users.js';
+import { webhookRoutes } from './webhooks.js';
 
 export function apiRoutes({ direct_login }: Config): RouteGroup[] {
   return [
@@ -17,5 +19,7 @@ export function apiRoutes({ direct_login }: Config): RouteGroup[] {
     { name: 'Clients', routes: clientRoutes },
     { name: 'Resources', routes: resourceRoutes },
     { name: 'Keys', routes: keyRoutes },
+    { name: 'Audit log', routes: auditRoutes },
+    { name: 'Webhooks', routes: webhookRoutes },
   ];
 }

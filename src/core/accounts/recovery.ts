@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { AppError } from '../../base/errors.js';
 import { parseInput } from '../../base/input.js';
+import type { Origin } from '../../base/origin.js';
 import { randomId } from '../../base/random.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
@@ -26,12 +27,23 @@ interface Request extends Tongue {
 
 type Parts = Pick<
   Core,
-  'config' | 'issuer' | 'directory' | 'links' | 'accounts' | 'audit' | 'mailer' | 'jobs' | 'factors'
+  | 'config'
+  | 'issuer'
+  | 'directory'
+  | 'links'
+  | 'accounts'
+  | 'audit'
+  | 'mailer'
+  | 'jobs'
+  | 'factors'
+  | 'origins'
 >;
 
 /** Links that let their holder choose an account's password. They sign nobody in, so they skip no second factor. */
 export class Recovery {
-  readonly lookup: JobHandler<Request> = { run: (request) => this.#mailLink(request) };
+  readonly lookup: JobHandler<Request & { origin: Origin }> = {
+    run: ({ origin, ...request }) => this.core.origins.run({ ...origin }, () => this.#mailLink(request)),
+  };
 
   constructor(private readonly core: Parts) {}
 
@@ -40,7 +52,10 @@ export class Recovery {
     this.core.mailer.requireEnabled();
     const fields = parseInput(z.object({ email }), { email: typed });
     await this.core.mailer.admit(fields.email, 'recovery');
-    await this.core.jobs.enqueue('recovery', { ...fields, ...context });
+    const { address, requestId } = this.core.origins.current;
+    // Anybody may ask, so being signed in earns no exemption from the bound on a flood.
+    const origin: Origin = { actor: 'anonymous', address, requestId };
+    await this.core.jobs.enqueue('recovery', { ...fields, ...context, origin });
   }
 
   async link(
@@ -83,8 +98,8 @@ export class Recovery {
     const held = await credentialsOf<NamedCredential>(this.core, accountId);
     await accounts.dropRecords(accountId);
     if (held.some(({ type }) => type !== 'upstream')) await factors.reset(accountId);
-    for (const { name = '' } of held.filter(({ type }) => type === 'upstream'))
-      await audit.record('upstream.unlinked', { accountId, details: { name } });
+    for (const { id, name = '' } of held.filter(({ type }) => type === 'upstream'))
+      await audit.record('upstream.unlinked', { accountId, details: { name, credential_id: id } });
     return accounts.update(accountId, { emailVerified: true, stamp: randomId() });
   }
 

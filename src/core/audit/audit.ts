@@ -1,34 +1,88 @@
+import type { EventDetails, EventType } from '../../base/event-types.js';
 import { randomId } from '../../base/random.js';
 import type { AuditEvent } from '../../storage/contract/audit.js';
-import type { Foundation } from '../foundation.js';
+import type { Core } from '../core.js';
+import { Flood } from './flood.js';
 
-export type AuditSubject = Partial<Pick<AuditEvent, 'actor' | 'accountId' | 'clientId' | 'details'>>;
-export type AuditListener = (event: AuditEvent) => Promise<void> | void;
+export interface AuditSubject<T extends EventType> {
+  accountId?: string;
+  clientId?: string;
+  details?: EventDetails<T>;
+}
+
+export type RecordedEvent = AuditEvent & { type: EventType };
+export type AuditListener = (event: RecordedEvent) => Promise<void> | void;
+
+const OF_A_SIGN_IN: EventType[] = [
+  'sign_in.succeeded',
+  'sign_in.stepped_up',
+  'sign_in.failed',
+  'second_factor.failed',
+];
+
+type Parts = Pick<Core, 'config' | 'directory' | 'state' | 'clock' | 'origins' | 'log' | 'clients'>;
 
 /** Records what happened, with who did it and from where. Details never hold a secret. */
 export class Audit {
-  readonly #listeners: AuditListener[] = [];
+  readonly flood: Flood;
+  readonly #listeners: { listener: AuditListener; storedOnly: boolean }[] = [];
+  #sequence = 0;
 
-  constructor(private readonly core: Pick<Foundation, 'directory' | 'clock' | 'origins' | 'log'>) {}
+  constructor(private readonly core: Parts) {
+    this.flood = new Flood(core);
+  }
 
-  /** A listener is awaited before the act is acknowledged. */
-  listen(listener: AuditListener): void {
-    this.#listeners.push(listener);
+  /**
+   * A listener is awaited before the act is acknowledged. One that writes anything must be `storedOnly`, and so
+   * not hear what a flood keeps out of the log.
+   */
+  listen(listener: AuditListener, { storedOnly = false } = {}): void {
+    this.#listeners.push({ listener, storedOnly });
   }
 
   /** Never rejects: the act has already happened, so an event that cannot be stored goes to the log. */
-  async record(type: string, subject: AuditSubject = {}): Promise<void> {
-    const { actor, address, requestId } = this.core.origins.current;
-    const at = this.core.clock.now();
-    const id = `${at.toString(36).padStart(9, '0')}${randomId().slice(0, 16)}`;
-    const event: AuditEvent = { id, at, type, actor, address, requestId, details: {}, ...subject };
-    const store: AuditListener = () => this.core.directory.audit.append([event]);
-    for (const listener of [store, ...this.#listeners]) {
+  async record<T extends EventType>(type: T, subject: AuditSubject<T> = {}): Promise<RecordedEvent> {
+    const { directory, origins, clock, log } = this.core;
+    const { actor, address, requestId } = origins.current;
+    const at = clock.now();
+    const { accountId, details = {} } = subject;
+    const id = this.#idAt(at);
+    const clientId = subject.clientId ?? (OF_A_SIGN_IN.includes(type) ? await this.#appInHand() : undefined);
+    const event: RecordedEvent = { id, at, type, actor, accountId, clientId, address, requestId, details };
+    const stored = await this.flood.admits(event);
+    const listeners = this.#listeners
+      .filter(({ storedOnly }) => stored || !storedOnly)
+      .map(({ listener }) => listener);
+    if (stored) listeners.unshift(() => directory.audit.append([event]));
+    for (const listener of listeners) {
       try {
         await listener(event);
       } catch (err) {
-        this.core.log.error({ err, event }, 'An audit event could not be handled');
+        log.error({ err, event }, 'An audit event could not be handled');
       }
     }
+    return event;
+  }
+
+  /** Says how many events a flood has kept out. Unless `all`, each count gathers for a minute first. */
+  async recordOmissions({ all = false } = {}): Promise<void> {
+    for (const { type, count, since } of this.flood.take(all))
+      await this.record('audit.omitted', { details: { type, count, since: new Date(since).toISOString() } });
+  }
+
+  /** The sequence keeps one process's events of one millisecond in order. */
+  #idAt(at: number): string {
+    this.#sequence = (this.#sequence + 1) % 36 ** 4;
+    return (
+      at.toString(36).padStart(9, '0') +
+      this.#sequence.toString(36).padStart(4, '0') +
+      randomId().slice(0, 12)
+    );
+  }
+
+  /** A visitor can name anything, so only a client that exists is recorded. */
+  async #appInHand(): Promise<string | undefined> {
+    const { app } = this.core.origins.current;
+    return app ? (await this.core.clients.find(app).catch(() => undefined))?.id : undefined;
   }
 }

@@ -11,12 +11,16 @@ const FAILURES: readonly unknown[] = ['sign_in.failed', 'second_factor.failed'];
 /** Time for a slow write, or a node whose clock is behind, to add to a step that has ended. */
 const SETTLED_AFTER = 5 * MINUTE;
 
-async function count({ directory: { audit } }: Parts, from: number, to: number): Promise<Counts> {
+async function count(core: Parts, from: number, to: number): Promise<Counts> {
+  const { audit } = core.directory;
   const of = (type: string): Promise<number> => audit.count({ type, from, to });
   let failures = 0;
   for (const type of FAILURES) failures += await of(String(type));
   for await (const { details } of everyItem((page) => audit.list(page, { type: 'audit.omitted', from, to })))
     if (FAILURES.includes(details['type'])) failures += Number(details['count']);
+  const now = core.clock.now();
+  for (const { type, count } of from <= now && now < to ? core.audit.flood.pending : [])
+    if (FAILURES.includes(type)) failures += count;
   return { signIns: await of('sign_in.succeeded'), failures, registrations: await of('account.created') };
 }
 

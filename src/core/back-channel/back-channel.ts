@@ -15,7 +15,7 @@ interface Membership {
 
 /** Events after which some of an account's sessions may be gone. */
 const ENDS_SESSIONS =
-  /^(session\.|password\.|factors\.reset|totp\.added|account\.(disabled|deleted)|consent\.withdrawn)/;
+  /^(session\.|password\.|second_factor\.reset|totp\.added|account\.(disabled|deleted)|consent\.withdrawn)/;
 
 /** OpenID Connect Back-Channel Logout: tells apps when a session that they signed in through has ended. */
 export class BackChannel {
@@ -52,10 +52,12 @@ export class BackChannel {
     const live = account ? await this.core.sessions.list(account) : [];
     const ended = ({ session, logout }: Membership): boolean => {
       if (type === 'consent.withdrawn') return logout.clientId === clientId;
-      return 'device' in details ? session === details['device'] : !live.some(({ sid }) => sid === session);
+      return 'device_id' in details
+        ? session === details['device_id']
+        : !live.some(({ sid }) => sid === session);
     };
     for (const { id, value } of members.filter((entry) => ended(entry.value))) {
-      await this.core.jobs.enqueue('logout', value.logout);
+      await this.#queue(value.logout);
       await this.#table.discard(id);
     }
   }
@@ -63,5 +65,15 @@ export class BackChannel {
   #expiry(): number {
     const { clock, config } = this.core;
     return clock.now() + Math.max(config.lifetimes.session, config.lifetimes.refresh_token);
+  }
+
+  /** The lane is the receiver's, as anybody may be able to register many clients for one. */
+  async #queue(logout: Logout): Promise<void> {
+    const { clients, jobs, log } = this.core;
+    const uri = (await clients.find(logout.clientId))?.metadata.backchannel_logout_uri;
+    if (!uri) return;
+    const lane = new URL(uri).origin;
+    if (!(await jobs.isFull('logout', lane))) return jobs.enqueue('logout', logout, lane);
+    log.warn({ client_id: logout.clientId }, 'A logout was dropped, because outbound.max_backlog is reached');
   }
 }

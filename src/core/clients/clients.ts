@@ -6,6 +6,7 @@ import { clientSchema, usesSecret, type ClientSettings } from '../../config/clie
 import { brokenReferences } from '../../config/references.js';
 import { allItems } from '../../storage/contract/page.js';
 import type { RecordStore } from '../../storage/contract/records.js';
+import { changedFields } from '../audit/changes.js';
 import { playgroundClient, PLAYGROUND_CLIENT_ID } from '../built-in.js';
 import type { Core } from '../core.js';
 import { withLock } from '../locks.js';
@@ -83,7 +84,7 @@ export class Clients {
     if (id === PLAYGROUND_CLIENT_ID || this.#declared.has(id) || !(await this.#stored.insert(stored))) {
       throw invalidFields({ client_id: { code: 'id_taken', message: 'is already in use' } }, 409);
     }
-    await this.core.audit.record('client.created', { clientId: id });
+    await this.core.audit.record('client.created', { clientId: id, details: { source: 'stored' } });
     return { client: loaded(stored), secret };
   }
 
@@ -139,14 +140,16 @@ export class Clients {
   /** Under a lock, or an edit made during a rotation could put the old secret back. */
   #change(
     id: string,
-    event: string,
+    event: 'client.updated' | 'client.secret_rotated',
     edit: (client: StoredClient) => Promise<Partial<StoredClient>>,
   ): Promise<Client> {
     return withLock(this.core, `client:${id}`, async () => {
       const { source, scopes, ...before } = requireEditable(await this.get(id));
       const after = { ...before, ...(await edit(before)) };
       if (!(await this.#stored.replace(after))) throw notFound('There is no such client.');
-      await this.core.audit.record(event, { clientId: id });
+      const details =
+        event === 'client.updated' ? { fields: changedFields(before.metadata, after.metadata) } : {};
+      await this.core.audit.record(event, { clientId: id, details });
       return loaded(after);
     });
   }

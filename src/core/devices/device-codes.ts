@@ -92,7 +92,10 @@ export class DeviceCodes {
       limitsOf([`user-code:account:${accountId}`, rate], [`user-code:address:${networkOf(origins)}`, rate]),
     );
     const id = (await this.#userCodes.get(this.#keyOf(userCode)))?.value;
-    if (id === undefined) throw unknownCode();
+    if (id === undefined) {
+      await this.core.audit.record('device.code_failed', { accountId });
+      throw unknownCode();
+    }
     await takeBack();
     const [entry, answer] = await Promise.all([this.#requests.get(id), this.#answers.get(id)]);
     const client = entry && (await clients.find(entry.value.clientId));

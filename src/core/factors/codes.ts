@@ -49,7 +49,10 @@ export class Codes {
       ? await this.#useRecoveryCode(accountId, hash)
       : totp && (await this.#useTotp(totp, code));
     if (used) return takeBack();
-    await audit.record('second_factor.failed', { accountId, details: { method: 'code' } });
+    await audit.record('second_factor.failed', {
+      accountId,
+      details: { method: 'code', reason: 'wrong_code' },
+    });
     const isFull = limits.length > 0 && (await state.windows.peek(limits)) > 0;
     const once = { expiresAt: clock.now() + CEILING.periodMs };
     if (isFull && (await state.table<true>('guess-warning').insert(password, true, once)))
@@ -91,7 +94,7 @@ export class Codes {
       return (await this.records.store.replace({ ...recoveryCodes, hashes })) ? hashes.length : undefined;
     });
     if (left === undefined) return false;
-    await this.core.audit.record('recovery_code.used', { accountId, details: { left } });
+    await this.core.audit.record('recovery_codes.used', { accountId, details: { left } });
     return true;
   }
 

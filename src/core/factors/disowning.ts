@@ -78,7 +78,7 @@ export class Disowning {
         return accounts.update(accountId, { passwordHash: null, stamp: randomId() });
       });
       await sessions.revoke(accountId);
-      await audit.record('credential.disowned', { accountId });
+      await audit.record('credential.disowned', { accountId, details: { credential_id: link.credentialId } });
       return recovery.link(account, { email });
     });
   }
@@ -93,12 +93,16 @@ export class Disowning {
   }
 
   async #checkPassword({ accountId, passwordHash }: DisownLink, password: string): Promise<void> {
-    const { config, state, hasher } = this.core;
+    const { config, state, hasher, audit } = this.core;
     const takeBack = await spend(
       state.windows,
       limitsOf([`disown:${accountId}`, config.throttles.sign_in_failures]),
     );
     if (await hasher.inTurn((hashing) => hashing.verify(passwordHash, password))) return takeBack();
+    await audit.record('sign_in.failed', {
+      accountId,
+      details: { method: 'password', reason: 'wrong_password' },
+    });
     throw invalidFields({
       password: { code: 'not_password_then', message: 'is not the password of that time' },
     });

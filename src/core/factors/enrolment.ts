@@ -102,7 +102,7 @@ export class Enrolment {
       },
     );
     await this.core.sessions.endSingleFactor(accountId, holder.sid);
-    await audit.record('totp.added', { accountId, details: { credential: id } });
+    await audit.record('totp.added', { accountId, details: { credential_id: id } });
     return enrolled;
   }
 
@@ -132,14 +132,17 @@ export class Enrolment {
       const record = { id, accountId, name, createdAt: this.core.clock.now() };
       if (!(await this.records.store.insert({ type: 'passkey', ...record, ...key }))) throw passkeyRefused();
     });
-    await this.core.audit.record('passkey.added', { accountId, details: { name, credential: id } });
+    await this.core.audit.record('passkey.added', { accountId, details: { name, credential_id: id } });
     return enrolled;
   }
 
   async renamePasskey(holder: Holder, id: string, typedName: string): Promise<void> {
     const name = checkName(typedName);
     await this.#change(holder, (held) => this.records.store.replace({ ...pick(held, id), name }));
-    await this.core.audit.record('passkey.renamed', { accountId: holder.account.id, details: { name } });
+    await this.core.audit.record('passkey.renamed', {
+      accountId: holder.account.id,
+      details: { name, credential_id: id },
+    });
   }
 
   async removePasskey(holder: Holder, id: string): Promise<void> {
@@ -148,7 +151,10 @@ export class Enrolment {
       await sparingLastWayIn(this.core, passkey, () => this.#remove(holder.account, held, id));
       return passkey;
     });
-    await this.core.audit.record('passkey.removed', { accountId: holder.account.id, details: { name } });
+    await this.core.audit.record('passkey.removed', {
+      accountId: holder.account.id,
+      details: { name, credential_id: id },
+    });
   }
 
   /** The earlier codes stop working. */

@@ -96,7 +96,7 @@ export class Factors {
         if (factor) await this.#records.store.delete(factor.id);
       await this.core.accounts.update(accountId, { stamp: randomId() });
     });
-    await this.core.audit.record('factors.reset', { accountId });
+    await this.core.audit.record('second_factor.reset', { accountId });
   }
 
   /** Removes one passkey or the authenticator app, as when its device was stolen, and signs the account out everywhere. */
@@ -112,7 +112,7 @@ export class Factors {
     });
     await this.core.audit.record(`${removed.type}.removed`, {
       accountId,
-      details: removed.type === 'passkey' ? { name: removed.name } : {},
+      details: removed.type === 'passkey' ? { name: removed.name, credential_id: id } : {},
     });
     await this.core.sessions.revoke(accountId);
   }

@@ -2,7 +2,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { HOUR, MINUTE, SECOND } from '../../base/clock.js';
 import { repeat, type Repeating } from '../../base/repeat.js';
 import type { Core } from '../core.js';
-import type { Job } from './jobs.js';
+import { prefixesOf, type Job } from './jobs.js';
 
 export interface JobHandler<T = never> {
   /** Rejects to be tried again later. */
@@ -27,16 +27,19 @@ const RETRY_AFTER = [
 ];
 /** How long the job of a node that died waits for another. */
 const LEASE = 6 * SECOND;
-/** By kind, so that one slow receiver cannot hold up the rest. */
-const AT_ONCE = 8;
+/** How many run at once. A slow receiver fills its own lane, and many of them their own kind. */
+const PER_LANE = 8;
+const PER_KIND = 128;
+const BATCH = 50;
 
 export function runJobs(core: Core, handlers: Record<string, JobHandler>): Repeating {
   const { jobs, clock, log, keyring, origins } = core;
   const claims = core.state.table<true>('job-claim');
-  const running = new Map<Promise<void>, string>();
+  const running = new Map<Promise<void>, Job>();
   const postpone = (job: Job, ms: number): Promise<boolean> =>
     jobs.records.replace({ ...job, dueAt: clock.now() + ms });
   let stopped = false;
+  let started = 0;
 
   async function perform(job: Job, handler: JobHandler): Promise<void> {
     const lease = repeat(`Renewing a ${job.kind} job`, LEASE / 3, log, () => postpone(job, LEASE));
@@ -67,14 +70,26 @@ export function runJobs(core: Core, handlers: Record<string, JobHandler>): Repea
         running.delete(work);
         jobs.wake();
       });
-    running.set(work, job.kind);
+    running.set(work, job);
+    started++;
+  }
+
+  /** The id prefixes of the kinds and lanes that have no room. */
+  function crowded(): string[] {
+    const all = [...running.values()].map(prefixesOf);
+    const reaching = (most: number, prefixes: string[]): string[] =>
+      [...new Set(prefixes)].filter((prefix) => prefixes.filter((other) => other === prefix).length >= most);
+    const [kinds, lanes] = [all.map(([kind]) => kind), all.map(([, lane]) => lane)];
+    return [...reaching(PER_KIND, kinds), ...reaching(PER_LANE, lanes)];
   }
 
   async function poll(): Promise<void> {
-    for (const job of await jobs.records.due(clock.now(), 200)) {
-      const busy = [...running.values()].filter((kind) => kind === job.kind).length;
-      if (!stopped && busy < AT_ONCE) await start(job);
-    }
+    // The store passes over what could not start, so no backlog hides the jobs behind it.
+    const due = await jobs.records.due(clock.now(), BATCH, crowded());
+    const before = started;
+    for (const job of due)
+      if (!stopped && !crowded().some((prefix) => job.id.startsWith(prefix))) await start(job);
+    if (due.length === BATCH && started > before) jobs.wake();
   }
 
   const polling = repeat('Looking for jobs', SECOND, log, poll);

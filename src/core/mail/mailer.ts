@@ -67,9 +67,14 @@ export class Mailer {
    * Each kind has its own count, so that a stranger's registrations do not hold up a recovery.
    */
   async admit(to: string, kind: string): Promise<void> {
-    const { config, state, origins } = this.core;
+    const { config, state, origins, jobs } = this.core;
     const perAddress = limitsOf([`mail:address:${networkOf(origins)}`, config.throttles.mail_per_address]);
     await spend(state.windows, [...this.#perRecipient(to, kind), ...perAddress]);
+    // No limit by address bounds what many addresses can queue while the mail server is slow or down.
+    if ((await jobs.isFull('mail')) || (await jobs.isFull('recovery')))
+      throw new AppError('mail_backlog', 503, 'Too much mail is waiting. Try again later.', {
+        retryAfter: 60,
+      });
   }
 
   /** The language of a person's own request already follows their profile. An administrator's does not. */

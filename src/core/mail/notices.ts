@@ -31,7 +31,9 @@ export async function sendNotices(core: Parts, { type, accountId, details }: Aud
   if (!account?.email) return;
   const values = Object.fromEntries(Object.entries(details).map(([name, value]) => [name, String(value)]));
   if (type === 'password.reset') values['ways'] = await describeWaysIn(core, account);
-  const disown = values['credential'] && (await core.factors.disowning.link(account, values['credential']));
+  const disown =
+    /\.(added|linked)$/.test(type) &&
+    (await core.factors.disowning.link(account, values['credential_id'] ?? ''));
   if (!disown) return mailer.notify(account, { kind, values, link: `${core.issuer}/account/activity` });
   values['lifetime'] = mailer.describeLifetime(DISOWN_LIFETIME, mailer.languagesFor(account));
   await mailer.notify(account, { kind, values, link: disown, ending: 'disown' });

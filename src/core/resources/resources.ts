@@ -3,6 +3,7 @@ import { parseInput } from '../../base/input.js';
 import { API_SCOPES, resourceSchema, type Resource } from '../../config/resource.js';
 import { allItems } from '../../storage/contract/page.js';
 import type { RecordStore } from '../../storage/contract/records.js';
+import { changedFields } from '../audit/changes.js';
 import type { Client } from '../clients/client.js';
 import type { Core } from '../core.js';
 import { apiResource, playgroundResource } from '../built-in.js';
@@ -67,7 +68,7 @@ export class Resources {
     if (this.#declared.has(resource.id) || !(await this.#stored.insert(resource))) {
       throw invalidFields({ id: { code: 'id_taken', message: 'is already in use' } }, 409);
     }
-    await this.core.audit.record('resource.created', { details: { resource: resource.id } });
+    await this.core.audit.record('resource.created', { details: { resource_id: resource.id } });
     return { ...resource, source: 'stored' };
   }
 
@@ -76,7 +77,9 @@ export class Resources {
     const { source, ...before } = requireEditable(await this.get(id));
     const resource = parseInput(resourceSchema, { ...before, ...changes, id });
     if (!(await this.#stored.replace(resource))) throw notFound('There is no such resource.');
-    await this.core.audit.record('resource.updated', { details: { resource: id } });
+    await this.core.audit.record('resource.updated', {
+      details: { resource_id: id, fields: changedFields(before, resource) },
+    });
     return { ...resource, source };
   }
 
@@ -88,6 +91,6 @@ export class Resources {
       throw new AppError('resource_in_use', 409, message, { values: { client: user.id } });
     }
     await this.#stored.delete(id);
-    await this.core.audit.record('resource.deleted', { details: { resource: id } });
+    await this.core.audit.record('resource.deleted', { details: { resource_id: id } });
   }
 }

@@ -111,7 +111,7 @@ export class Sessions {
     await this.#end(account.id, (sid) => sid === session.sid, false);
     await this.core.audit.record('session.signed_out', {
       accountId: account.id,
-      details: { device: session.sid },
+      details: { device_id: session.sid },
     });
   }
 
@@ -120,7 +120,7 @@ export class Sessions {
     await this.#end(accountId, (other) => sid === undefined || other === sid, true);
     await this.core.audit.record('session.revoked', {
       accountId,
-      details: sid === undefined ? { all: true } : { device: sid },
+      details: sid === undefined ? { all: true } : { device_id: sid },
     });
   }
 

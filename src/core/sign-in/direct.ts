@@ -38,6 +38,7 @@ export async function directSignIn(
   client: Client,
   { login, password, otp }: DirectAttempt,
 ): Promise<Proof> {
+  core.origins.current.app = client.id;
   const account = await core.passwordSignIn.check({ login, password });
   const first = { account, amr: ['pwd'] };
   const amr = (await core.factors.isDue(first, client)) ? await secondFactor(core, first, otp) : first.amr;

@@ -37,8 +37,8 @@ export class PasswordSignIn {
 
     if (account && matches && account.status === 'active') return account;
     // What was typed is not recorded: people type passwords into the wrong field.
-    const reason = !account ? 'unknown_account' : matches ? 'disabled' : 'wrong_password';
-    await audit.record('sign_in.failed', { accountId: account?.id, details: { reason } });
+    const reason = !account ? 'unknown_account' : matches ? 'account_disabled' : 'wrong_password';
+    await audit.record('sign_in.failed', { accountId: account?.id, details: { method: 'password', reason } });
     throw matches
       ? new AppError('account_disabled', 401, 'This account is disabled.')
       : new AppError('wrong_credentials', 401, 'The email, username or password is not right.');

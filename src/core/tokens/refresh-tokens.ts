@@ -74,9 +74,15 @@ export class RefreshTokens {
     });
   }
 
-  async endFamily(grantId: string, event: 'token.reused' | 'token.revoked'): Promise<void> {
+  async endFamily(
+    grantId: string,
+    event: 'token.reused' | 'token.revoked',
+    tokenType = 'refresh_token',
+  ): Promise<void> {
     const grant = await this.core.grants.end(grantId);
-    if (grant) await this.core.audit.record(event, { accountId: grant.accountId, clientId: grant.clientId });
+    if (!grant) return;
+    const { accountId, clientId } = grant;
+    await this.core.audit.record(event, { accountId, clientId, details: { token_type: tokenType } });
   }
 
   #withinGrace(usedAt: number): boolean {

@@ -60,7 +60,7 @@ async function importFile(core: Parts, path: string, options: ImportOptions): Pr
   } finally {
     const { format, created, unchanged, failed, administrators } = report;
     if (created > 0 && !options.dryRun)
-      await core.audit.record('users.imported', {
+      await core.audit.record('accounts.imported', {
         details: { format, created, unchanged, failed, administrators },
       });
   }

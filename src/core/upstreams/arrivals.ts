@@ -49,7 +49,10 @@ export class Arrivals {
     const account = await upstreams.identities.ownerOf(upstream, identity);
     if (account?.status === 'active') return { account };
     if (account) {
-      await audit.record('sign_in.failed', { accountId: account.id, details: { reason: 'disabled' } });
+      await audit.record('sign_in.failed', {
+        accountId: account.id,
+        details: { method: 'upstream', reason: 'account_disabled' },
+      });
       throw new AppError('account_disabled', 403, 'This account is disabled.');
     }
 

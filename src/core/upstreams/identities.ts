@@ -82,7 +82,7 @@ export class Identities {
         if (!(await directory.accounts.find('id', accountId))) await this.#records.delete(id);
         throw error;
       });
-      await audit.record('upstream.linked', { accountId, details: { name, credential: id } });
+      await audit.record('upstream.linked', { accountId, details: { name, credential_id: id } });
     });
   }
 
@@ -90,6 +90,9 @@ export class Identities {
     const record = (await this.list(accountId)).find((one) => one.id === id);
     if (!record) throw notFound('There is no such linked account.');
     if (await sparingLastWayIn(this.core, record, () => this.#records.delete(id)))
-      await this.core.audit.record('upstream.unlinked', { accountId, details: { name: record.name } });
+      await this.core.audit.record('upstream.unlinked', {
+        accountId,
+        details: { name: record.name, credential_id: id },
+      });
   }
 }

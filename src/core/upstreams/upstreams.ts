@@ -1,5 +1,5 @@
 import { SECOND } from '../../base/clock.js';
-import { notFound } from '../../base/errors.js';
+import { AppError, notFound } from '../../base/errors.js';
 import { randomSecret } from '../../base/random.js';
 import type { Upstream } from '../../config/upstream.js';
 import type { Core } from '../core.js';
@@ -64,13 +64,22 @@ export class Upstreams {
     const state = new URLSearchParams(query).get('state') ?? '';
     const trip = await this.trips.use(state, browser, (value) => Promise.resolve(value));
     if (trip.upstream !== id) throw ticketExpired();
-    const identity = await (await this.#remote(upstream)).identify(query, { ...trip, state });
-    if (!isFreshEnough(upstream, trip, identity)) throw upstreamFault('stale', upstream);
+    try {
+      const identity = await (await this.#remote(upstream)).identify(query, { ...trip, state });
+      if (!isFreshEnough(upstream, trip, identity)) throw upstreamFault('stale', upstream);
 
-    const arrival = { upstream: id, identity, next: trip.next };
-    return trip.linkTo
-      ? this.arrivals.propose({ ...arrival, accountId: trip.linkTo, since: 0 }, browser)
-      : this.arrivals.receive(arrival, browser, !trip.again);
+      const arrival = { upstream: id, identity, next: trip.next };
+      return await (trip.linkTo
+        ? this.arrivals.propose({ ...arrival, accountId: trip.linkTo, since: 0 }, browser)
+        : this.arrivals.receive(arrival, browser, !trip.again));
+    } catch (error) {
+      // `Arrivals` records the refusal of a disabled account, which it can name.
+      if (!trip.linkTo && error instanceof AppError && error.code !== 'account_disabled')
+        await this.core.audit.record('sign_in.failed', {
+          details: { method: 'upstream', reason: error.code },
+        });
+      throw error;
+    }
   }
 
   async #remote(upstream: Upstream): Promise<Remote> {

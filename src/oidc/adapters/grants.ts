@@ -2,7 +2,7 @@ import type { Adapter, AdapterPayload } from 'oidc-provider';
 import type { Core } from '../../core/core.js';
 import type { Access } from '../../core/resources/scopes.js';
 import type { LiveGrant } from '../../core/tokens/grants.js';
-import { currentCtx, findFamily } from '../request.js';
+import { currentCtx, findFamily, paramsOf } from '../request.js';
 import { adapter } from './adapter.js';
 
 /** A resource's tokens carry the identity scopes too, which is what lets them work at userinfo. */
@@ -25,10 +25,15 @@ export function grantAdapter(core: Core): Adapter {
       const family = await findFamily(core, id);
       return family && grantPayload(family, await core.grants.accessOf(family));
     },
-    destroy: (id) =>
-      core.refreshTokens.endFamily(
+    destroy(id) {
+      const ctx = currentCtx();
+      if (ctx.oidc.route !== 'token') return core.refreshTokens.endFamily(id, 'token.revoked');
+      // Each grant that spends something is named after it, the device's at the end of a URN.
+      return core.refreshTokens.endFamily(
         id,
-        currentCtx().oidc.route === 'token' ? 'token.reused' : 'token.revoked',
-      ),
+        'token.reused',
+        String(paramsOf(ctx)['grant_type']).split(':').at(-1),
+      );
+    },
   });
 }

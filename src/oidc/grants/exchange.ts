@@ -120,6 +120,6 @@ export async function exchangeGrant(core: Core, ctx: Ctx): Promise<void> {
   await core.audit.record('token.exchanged', {
     accountId: family.account.id,
     clientId: client.id,
-    details: { audience: target.id, scopes },
+    details: { resource_id: target.id, scopes },
   });
 }

@@ -1,4 +1,5 @@
 import type { PageRoute } from '../../http/page-app.js';
+import { auditRoutes } from './audit.js';
 import { clientActionRoutes } from './clients/actions.js';
 import { clientEditRoutes } from './clients/edit.js';
 import { clientListRoutes } from './clients/list.js';
@@ -12,6 +13,7 @@ import { userCreationRoutes } from './users/create.js';
 import { userEditRoutes } from './users/edit.js';
 import { importRoutes } from './users/import.js';
 import { userListRoutes } from './users/list.js';
+import { webhookRoutes } from './webhooks.js';
 
 export const adminRoutes: PageRoute[] = [
   ...overviewRoutes,
@@ -26,4 +28,6 @@ export const adminRoutes: PageRoute[] = [
   ...clientActionRoutes,
   ...resourceRoutes,
   ...keyRoutes,
+  ...auditRoutes,
+  ...webhookRoutes,
 ].map((route) => ({ ...route, permission: administrator }));

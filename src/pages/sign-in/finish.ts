@@ -1,5 +1,5 @@
 import { holdSignIn, startSession } from '../../http/browser-session.js';
-import { withQuery } from '../../http/local-path.js';
+import { appIdBehind, withQuery } from '../../http/local-path.js';
 import type { Page } from '../../http/page.js';
 import type { Account } from '../../storage/contract/accounts.js';
 
@@ -23,6 +23,7 @@ export async function finishSignIn(
     await holdSignIn(page, account, amr);
     return page.redirect(withQuery(SECOND_STEP, { next: onward.next, ui_locales: page.uiLocales }));
   }
+  page.core.origins.current.app = appIdBehind(onward.next);
   await startSession(page, account, amr);
   page.redirect(onward.shortcut ?? onward.next ?? '/');
 }

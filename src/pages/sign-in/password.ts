@@ -3,7 +3,7 @@ import { loginOf } from '../../core/accounts/fields.js';
 import { nameOf } from '../../core/clients/client.js';
 import type { Locals } from '../../core/text/templates.js';
 import { browserMarks } from '../../http/browser-session.js';
-import { queryOf } from '../../http/local-path.js';
+import { appIdBehind } from '../../http/local-path.js';
 import { anyone, type PageRoute } from '../../http/page-app.js';
 import { attempt } from '../../http/page-errors.js';
 import { finishSignIn } from './finish.js';
@@ -22,7 +22,7 @@ export interface SignInForm {
 
 /** The name of the app that a sign-in is for, if `next` leads to one. */
 export async function appBehind(page: Page, next = page.next): Promise<string | undefined> {
-  const id = next?.startsWith('/interaction/') && queryOf(next).get('app');
+  const id = appIdBehind(next);
   const client = id ? await page.core.clients.find(id) : undefined;
   return client && nameOf(client);
 }
@@ -50,6 +50,7 @@ export async function showSignIn(
 }
 
 export function submitSignIn(page: Page, form: SignInForm): Promise<void> {
+  page.core.origins.current.app = appIdBehind(form.next);
   return attempt(
     page,
     async () => {

@@ -5,7 +5,7 @@ import type { Outcome } from '../../core/upstreams/arrivals.js';
 import type { Browser } from '../../core/upstreams/tickets.js';
 import type { Errand } from '../../core/upstreams/upstreams.js';
 import { reportFailure } from '../../http/failures.js';
-import { queryOf, withQuery } from '../../http/local-path.js';
+import { appIdBehind, queryOf, withQuery } from '../../http/local-path.js';
 import { explain } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
 import { finishSignIn } from '../sign-in/finish.js';
@@ -36,6 +36,7 @@ export async function withWayBack(
   { next, linkTo }: Errand,
   work: () => Promise<void>,
 ): Promise<void> {
+  page.core.origins.current.app = appIdBehind(next);
   try {
     await work();
   } catch (error) {

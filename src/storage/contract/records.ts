@@ -9,6 +9,7 @@ export const RECORD_KINDS = [
   'keys',
   'jobs',
   'settings',
+  'webhooks',
 ] as const;
 
 export type RecordKind = (typeof RECORD_KINDS)[number];
@@ -37,6 +38,8 @@ export interface RecordStore<T extends StoredRecord> {
   deleteAll(owner: RecordOwner): Promise<void>;
   /** In order of id. */
   list(page: PageRequest, owner?: RecordOwner): Promise<Page<T>>;
-  /** Records with `dueAt <= time`, earliest first. */
-  due(time: number, limit: number): Promise<T[]>;
+  /** Records with `dueAt <= time`, earliest first, but for those whose id begins with one of `except`. */
+  due(time: number, limit: number, except?: readonly string[]): Promise<T[]>;
+  /** How many ids begin with this short text. */
+  count(idPrefix: string): Promise<number>;
 }

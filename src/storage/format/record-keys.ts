@@ -1,5 +1,5 @@
 import type { RecordOwner, StoredRecord } from '../contract/records.js';
-import { keyOf, optionalKey, requireNumber } from './keys.js';
+import { keyOf, LAST_CHARACTER, optionalKey, requireNumber } from './keys.js';
 
 export interface RecordKeys {
   id: string;
@@ -20,4 +20,9 @@ export function recordKeys({ id, accountId, clientId, dueAt }: StoredRecord): Re
 /** An owner without an id is refused: it must never come to mean everybody. */
 export function ownerKey(owner: RecordOwner): [field: 'accountId' | 'clientId', key: string] {
   return 'accountId' in owner ? ['accountId', keyOf(owner.accountId)] : ['clientId', keyOf(owner.clientId)];
+}
+
+/** The range, `low <= key < high`, of the ids that begin with a prefix. */
+export function idsBeginning(prefix: string): [low: string, high: string] {
+  return [keyOf(prefix), keyOf(prefix) + LAST_CHARACTER];
 }

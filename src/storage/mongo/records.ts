@@ -2,7 +2,7 @@ import type { Model } from 'mongoose';
 import type { RecordKind, RecordOwner, RecordStore, StoredRecord } from '../contract/records.js';
 import { keyOf, LAST_CHARACTER, requireLimit, requireNumber } from '../format/keys.js';
 import { readPage } from '../format/paging.js';
-import { ownerKey, recordKeys } from '../format/record-keys.js';
+import { idsBeginning, ownerKey, recordKeys } from '../format/record-keys.js';
 import type { Call } from '../remote/calls.js';
 import type { RecordDocument } from './models.js';
 import { batchesOf, DUPLICATE, insertNew, orDuplicate } from './writes.js';
@@ -38,6 +38,11 @@ export function mongoRecords<T extends StoredRecord>(
     return { kind, [field]: key };
   }
 
+  function beginning(idPrefix: string): object {
+    const [low, high] = idsBeginning(idPrefix);
+    return { _id: { $gte: prefix + low, $lt: prefix + high } };
+  }
+
   async function replace({ _id, ...$set }: RecordDocument, upsert = false): Promise<boolean> {
     return (await model.updateOne({ _id }, { $set }, { upsert })).matchedCount > 0;
   }
@@ -70,11 +75,17 @@ export function mongoRecords<T extends StoredRecord>(
         }));
       }),
 
-    async due(time, limit) {
-      const filter = { kind, dueAt: { $lte: requireNumber(time) } };
+    async due(time, limit, except = []) {
+      const filter = {
+        kind,
+        dueAt: { $lte: requireNumber(time) },
+        ...(except.length > 0 && { $nor: except.map(beginning) }),
+      };
       return (await call(() => model.find(filter).sort({ dueAt: 1 }).limit(requireLimit(limit)).lean())).map(
         parse,
       );
     },
+
+    count: (idPrefix) => call(() => model.countDocuments(beginning(idPrefix))),
   };
 }

@@ -1,7 +1,7 @@
 import type { RecordKind, RecordOwner, RecordStore, StoredRecord } from '../contract/records.js';
 import { keyOf, requireLimit, requireNumber } from '../format/keys.js';
 import { readPage } from '../format/paging.js';
-import { ownerKey, recordKeys } from '../format/record-keys.js';
+import { idsBeginning, ownerKey, recordKeys } from '../format/record-keys.js';
 import type { Connection } from './connection.js';
 import { parseRow, placeRow, where, type Condition, type JsonRow, type PlacedRow } from './rows.js';
 
@@ -51,11 +51,17 @@ export function sqliteRecords<T extends StoredRecord>(db: Connection, kind: Reco
         return db.all<PlacedRow>(query, ...values, limit).map(placeRow<T>);
       }),
 
-    async due(time, limit) {
-      const query = 'SELECT json FROM records WHERE kind = ? AND dueAt <= ? ORDER BY dueAt LIMIT ?';
+    async due(time, limit, except = []) {
+      const query = `SELECT json FROM records WHERE kind = ? AND dueAt <= ?
+        ${'AND (id < ? OR id >= ?) '.repeat(except.length)} ORDER BY dueAt LIMIT ?`;
       return db
-        .all<JsonRow>(query, kind, requireNumber(time), requireLimit(limit))
+        .all<JsonRow>(query, kind, requireNumber(time), ...except.flatMap(idsBeginning), requireLimit(limit))
         .map((row) => parseRow<T>(row));
+    },
+
+    async count(idPrefix) {
+      const query = 'SELECT count(*) AS total FROM records WHERE kind = ? AND id >= ? AND id < ?';
+      return db.get<{ total: number }>(query, kind, ...idsBeginning(idPrefix))?.total ?? 0;
     },
   };
 }

@@ -49,6 +49,14 @@ export function recordsContract(context) {
     expect(idsOf(await records.due(30, 2))).to.eql(['b', 'd']);
   });
 
+  it('counts and passes over ids by how they begin', async () => {
+    for (const [dueAt, id] of ['a:1:x', 'a:1:y', 'a:2:x', 'ab:1:x', 'b:1:x'].entries())
+      await records.put({ id, dueAt });
+    await others.put({ id: 'a:1:z' });
+    expect(await Promise.all(['a:', 'a:1:', 'c:'].map((prefix) => records.count(prefix)))).to.eql([3, 2, 0]);
+    expect(idsOf(await records.due(9, 2, ['a:1:', 'ab:']))).to.eql(['a:2:x', 'b:1:x']);
+  });
+
   it('lets one of 20 simultaneous inserts succeed, and one of 20 deletes', async () => {
     const inserted = await together(20, (n) => records.insert({ id: 'a', n }));
     expect(inserted.filter(Boolean)).to.have.length(1);

@@ -2,6 +2,7 @@ import { AppError, invalidFields } from '../../../base/errors.js';
 import { equalSecrets } from '../../../base/hashing.js';
 import { randomId, randomSecret } from '../../../base/random.js';
 import { usesSecret } from '../../../config/client.js';
+import { changedFields } from '../../audit/changes.js';
 import type { Core } from '../../core.js';
 import { limitsOf, networkOf, spend } from '../../limits.js';
 import type { Client } from '../client.js';
@@ -32,7 +33,7 @@ export class ClientRegistration {
   async register(initialToken: string, describe: () => Promise<Description>): Promise<Registered> {
     const { config, clients, dynamicClients } = this.core;
     await this.count();
-    if (!this.#invited(initialToken)) throw invalidToken('initial');
+    if (!this.#invited(initialToken)) throw await this.#refuse('initial');
     const [id, token] = [randomId(), randomSecret()];
     const metadata = readMetadata(config, id, await describe(), 'client_secret_basic');
     const secret = usesSecret(metadata) ? randomSecret() : undefined;
@@ -50,7 +51,8 @@ export class ClientRegistration {
   async authenticate(id: string, token: string): Promise<Registered> {
     const client = await this.core.clients.find(id);
     const hash = client?.dynamic?.tokenHash;
-    if (!client || !hash || !equalSecrets(hash, this.#hash(id, token))) throw invalidToken('registration');
+    if (!client || !hash || !equalSecrets(hash, this.#hash(id, token)))
+      throw await this.#refuse('registration', client);
     this.core.origins.current.actor = `client:${id}`;
     return { client, token };
   }
@@ -69,8 +71,16 @@ export class ClientRegistration {
       return { ...record, metadata, secrets: [clients.newSecret(client.id, secret)] };
     });
     if (!changed) throw invalidToken('registration');
-    await audit.record('client.updated', { clientId: client.id });
+    await audit.record('client.updated', {
+      clientId: client.id,
+      details: { fields: changedFields(client.metadata, changed.metadata) },
+    });
     return { client: changed, secret, token };
+  }
+
+  async #refuse(kind: string, client?: Client): Promise<AppError> {
+    await this.core.audit.record('client.authentication_failed', { clientId: client?.id });
+    return invalidToken(kind);
   }
 
   /** RFC 7592, 2.2. */

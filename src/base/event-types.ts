@@ -1,0 +1,77 @@
+/** Every type of audit event, with the keys that its details may have. Both are public, and never renamed. */
+export const DETAIL_KEYS = {
+  'sign_in.succeeded': ['amr'],
+  'sign_in.stepped_up': ['amr'],
+  'sign_in.failed': ['method', 'reason'],
+  'sign_in.limit_lifted': [],
+  'session.signed_out': ['device_id'],
+  'session.revoked': ['device_id', 'all'],
+  'second_factor.failed': ['method', 'reason'],
+  'second_factor.limited': [],
+  'second_factor.reset': [],
+  'account.created': ['roles'],
+  'account.invited': [],
+  'account.roles_changed': ['roles'],
+  'account.disabled': [],
+  'account.enabled': [],
+  'account.deleted': [],
+  'account.data_downloaded': [],
+  'accounts.imported': ['format', 'created', 'unchanged', 'failed', 'administrators'],
+  'accounts.exported': ['count'],
+  'profile.updated': ['fields'],
+  'username.changed': [],
+  'email.change_requested': ['email'],
+  'email.changed': ['email'],
+  'email.confirmed': ['email'],
+  'password.changed': [],
+  'password.reset': [],
+  'recovery.issued': [],
+  'passkey.added': ['name', 'credential_id'],
+  'passkey.renamed': ['name', 'credential_id'],
+  'passkey.removed': ['name', 'credential_id'],
+  'totp.added': ['credential_id'],
+  'totp.removed': [],
+  'recovery_codes.generated': ['first'],
+  'recovery_codes.used': ['left'],
+  'upstream.linked': ['name', 'credential_id'],
+  'upstream.unlinked': ['name', 'credential_id'],
+  'credential.disowned': ['credential_id'],
+  'consent.given': ['scopes'],
+  'consent.denied': [],
+  'consent.withdrawn': [],
+  'device.allowed': [],
+  'device.code_failed': [],
+  'token.revoked': ['token_type'],
+  'token.reused': ['token_type'],
+  'token.exchanged': ['resource_id', 'scopes'],
+  'client.created': ['source'],
+  'client.updated': ['fields'],
+  'client.secret_rotated': [],
+  'client.deleted': ['reason'],
+  'client.authentication_failed': [],
+  'resource.created': ['resource_id'],
+  'resource.updated': ['resource_id', 'fields'],
+  'resource.deleted': ['resource_id'],
+  'keys.rotated': ['signs_from'],
+  'keys.deleted': ['kid'],
+  'webhook.created': ['webhook_id'],
+  'webhook.updated': ['webhook_id', 'fields'],
+  'webhook.secret_rotated': ['webhook_id'],
+  'webhook.tested': ['webhook_id'],
+  'webhook.deleted': ['webhook_id'],
+  'backup.created': [],
+  'backup.restored': [],
+  'audit.exported': ['format'],
+  'audit.omitted': ['type', 'count', 'since'],
+} as const;
+
+export type EventType = keyof typeof DETAIL_KEYS;
+
+export const EVENT_TYPES = Object.keys(DETAIL_KEYS) as [EventType, ...EventType[]];
+
+type Detail = string | number | boolean | string[];
+type KeysOf<T extends EventType> = (typeof DETAIL_KEYS)[T][number];
+
+export type EventDetails<T extends EventType> = [KeysOf<T>] extends [never]
+  ? Record<string, never>
+  : { [Key in KeysOf<T>]?: Detail };

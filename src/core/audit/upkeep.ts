@@ -1,0 +1,32 @@
+import { setImmediate as breathe } from 'node:timers/promises';
+import { SECOND } from '../../base/clock.js';
+import { repeat } from '../../base/repeat.js';
+import type { Core } from '../core.js';
+
+const BATCH = 200;
+const BATCHES_A_RUN = 100;
+
+/** In small batches, with room for requests between them. */
+async function prune({ directory, config, clock }: Core): Promise<void> {
+  const before = clock.now() - config.audit.retention;
+  for (
+    let round = 0;
+    round < BATCHES_A_RUN && (await directory.audit.prune(before, BATCH)) === BATCH;
+    round++
+  )
+    await breathe();
+}
+
+/** Records what floods have kept out of the log, and deletes what is older than `audit.retention`. */
+export function tendAuditLog(core: Core): { stop(): Promise<void> } {
+  const tending = repeat('Tending the audit log', 2 * SECOND, core.log, async () => {
+    await core.audit.recordOmissions();
+    await prune(core);
+  });
+  return {
+    async stop() {
+      await tending.stop();
+      await core.audit.recordOmissions({ all: true });
+    },
+  };
+}

@@ -1,0 +1,6 @@
+/** A file that is written as it is read. */
+export interface Download {
+  name: string;
+  mediaType: string;
+  chunks: AsyncIterable<string>;
+}

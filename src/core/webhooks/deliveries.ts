@@ -1,0 +1,95 @@
+import { DAY } from '../../base/clock.js';
+import type { StateTable } from '../../storage/contract/state.js';
+import type { RecordedEvent } from '../audit/audit.js';
+import { eventView, type EventView } from '../audit/view.js';
+import type { Core } from '../core.js';
+import type { JobHandler } from '../jobs/runner.js';
+import { postEvent, type Attempt } from './post.js';
+import type { Webhook } from './webhooks.js';
+
+interface Delivery {
+  webhookId: string;
+  source: Webhook['source'];
+  event: EventView;
+}
+
+export interface Progress {
+  last_result: Attempt | null;
+  waiting: number;
+  last_dropped_at: string | null;
+}
+
+const REMEMBERED_FOR = 90 * DAY;
+
+/** Takes events to the webhooks that chose them, at least once. */
+export class Deliveries {
+  readonly handler: JobHandler<Delivery> = { run: (delivery) => this.#deliver(delivery) };
+  readonly #results: StateTable<Attempt>;
+  readonly #drops: StateTable<string>;
+
+  constructor(private readonly core: Core) {
+    this.#results = core.state.table('webhook-result');
+    this.#drops = core.state.table('webhook-drop');
+  }
+
+  async queue(event: RecordedEvent): Promise<void> {
+    const { webhooks, jobs } = this.core;
+    for (const { id, source } of await webhooks.subscribedTo(event.type)) {
+      // `test` takes it there itself.
+      if (event.type === 'webhook.tested' && event.details['webhook_id'] === id) continue;
+      const delivery: Delivery = { webhookId: id, source, event: eventView(event) };
+      await ((await jobs.isFull('webhook', id))
+        ? this.#drop(delivery)
+        : jobs.enqueue('webhook', delivery, id));
+    }
+  }
+
+  /** Sends a `webhook.tested` at once, and only once, whichever events the webhook chose. */
+  async test(id: string): Promise<Attempt> {
+    const webhook = await this.core.webhooks.get(id);
+    const event = await this.core.audit.record('webhook.tested', { details: { webhook_id: id } });
+    return this.#attempt(webhook, eventView(event));
+  }
+
+  async progressOf(id: string): Promise<Progress> {
+    return {
+      last_result: (await this.#results.get(id))?.value ?? null,
+      waiting: await this.core.jobs.waiting('webhook', id),
+      last_dropped_at: (await this.#drops.get(id))?.value ?? null,
+    };
+  }
+
+  async #deliver({ webhookId, source, event }: Delivery): Promise<void> {
+    const webhook = await this.core.webhooks.find(webhookId);
+    // While a new config file is rolled out, another node may know it.
+    if (!webhook && source === 'config')
+      throw new Error(`The webhook ${webhookId} is not in this node's config file`);
+    if (!webhook) return;
+    const { outcome, status, error } = await this.#attempt(webhook, event);
+    if (outcome !== 'delivered')
+      throw new Error(`The webhook ${webhookId}: ${[outcome, status ?? error].filter(Boolean).join(', ')}`);
+  }
+
+  async #attempt(webhook: Webhook, event: EventView): Promise<Attempt> {
+    const secrets = await this.core.webhooks.secretsOf(webhook);
+    const attempt = await postEvent(this.core, webhook.fields.url, secrets, event);
+    await this.#remember(this.#results, webhook.id, attempt);
+    return attempt;
+  }
+
+  async #drop({ webhookId, event }: Delivery): Promise<void> {
+    const entry = { webhook_id: webhookId, event_id: event.id };
+    this.core.log.warn(
+      entry,
+      'An event was not queued for a webhook, because outbound.max_backlog is reached',
+    );
+    await this.#remember(this.#drops, webhookId, event.at);
+  }
+
+  /** It is only for show, so a fault here must neither repeat a delivery nor hold up another. */
+  async #remember<T>(table: StateTable<T>, id: string, value: T): Promise<void> {
+    await table
+      .put(id, value, { expiresAt: this.core.clock.now() + REMEMBERED_FOR })
+      .catch((err: unknown) => this.core.log.warn({ err }, "A webhook's last result could not be stored"));
+  }
+}

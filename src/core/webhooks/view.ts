@@ -1,0 +1,25 @@
+import type { Core } from '../core.js';
+import type { Progress } from './deliveries.js';
+import type { Webhook } from './webhooks.js';
+
+export interface WebhookView extends Progress {
+  id: string;
+  name: string | null;
+  url: string;
+  events: string[];
+  source: Webhook['source'];
+}
+
+/** A webhook as programs and the console see it: with how its deliveries go, and without its secrets. */
+export async function webhookView(
+  core: Pick<Core, 'webhooks'>,
+  { id, fields, source }: Webhook,
+): Promise<WebhookView> {
+  return {
+    id,
+    ...fields,
+    name: fields.name ?? null,
+    source,
+    ...(await core.webhooks.deliveries.progressOf(id)),
+  };
+}

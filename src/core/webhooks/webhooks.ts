@@ -1,0 +1,148 @@
+import { randomBytes } from 'node:crypto';
+import type { z } from 'zod';
+import { DAY, SECOND } from '../../base/clock.js';
+import { notFound } from '../../base/errors.js';
+import { parseInput } from '../../base/input.js';
+import { randomId } from '../../base/random.js';
+import { webhookFields } from '../../config/audit.js';
+import { allItems } from '../../storage/contract/page.js';
+import type { RecordStore } from '../../storage/contract/records.js';
+import { changedFields } from '../audit/changes.js';
+import type { Core } from '../core.js';
+import { withLock } from '../locks.js';
+import { requireEditable } from '../source.js';
+import { Deliveries } from './deliveries.js';
+
+type Fields = z.output<typeof webhookFields>;
+
+interface StoredWebhook {
+  id: string;
+  fields: Fields;
+  /** Encrypted, the newest first. */
+  secrets: { sealed: string; expiresAt?: number }[];
+}
+
+export type Webhook = StoredWebhook & { source: 'config' | 'stored' };
+
+/** A webhook and, this once, its secret. */
+export interface IssuedWebhook {
+  webhook: Webhook;
+  secret: string;
+}
+
+export const SECRET_OVERLAP = DAY;
+
+/** The receivers of events: those in the config file, which are read-only, and the stored ones. */
+export class Webhooks {
+  readonly deliveries: Deliveries;
+  readonly #declared: Webhook[];
+  readonly #stored: RecordStore<StoredWebhook>;
+  #recent: { readAt: number; all: Promise<Webhook[]> } | undefined;
+
+  constructor(private readonly core: Core) {
+    this.deliveries = new Deliveries(core);
+    this.#stored = core.directory.records('webhooks');
+    this.#declared = core.config.webhooks.map(({ id, secret, ...fields }) => ({
+      id,
+      fields,
+      secrets: [],
+      source: 'config',
+    }));
+  }
+
+  async list(): Promise<Webhook[]> {
+    const stored = await allItems((page) => this.#stored.list(page));
+    return [...this.#declared, ...stored.map((webhook) => ({ ...webhook, source: 'stored' as const }))];
+  }
+
+  /** Every event asks, so the store is read at most once a second. */
+  async subscribedTo(type: string): Promise<Webhook[]> {
+    const now = this.core.clock.now();
+    if (!this.#recent || Math.abs(now - this.#recent.readAt) >= SECOND)
+      this.#recent = { readAt: now, all: this.list() };
+    const all = await this.#recent.all.catch((error: unknown) => {
+      this.#recent = undefined;
+      throw error;
+    });
+    return all.filter(({ fields: { events } }) => events.includes('*') || events.includes(type));
+  }
+
+  async find(id: string): Promise<Webhook | undefined> {
+    const declared = this.#declared.find((webhook) => webhook.id === id);
+    const stored = declared ? undefined : await this.#stored.get(id);
+    return stored ? { ...stored, source: 'stored' } : declared;
+  }
+
+  async get(id: string): Promise<Webhook> {
+    const webhook = await this.find(id);
+    if (!webhook) throw notFound('There is no such webhook.');
+    return webhook;
+  }
+
+  /** The secrets that sign now: two while a rotation overlaps. */
+  async secretsOf({ id, secrets }: Webhook): Promise<string[]> {
+    const { config, keyring, clock } = this.core;
+    const declared = config.webhooks.find((webhook) => webhook.id === id);
+    if (declared) return [declared.secret];
+    const live = secrets.filter(({ expiresAt = Infinity }) => clock.now() < expiresAt);
+    return Promise.all(live.map(({ sealed }) => keyring.open<string>('webhook-secret', sealed)));
+  }
+
+  async create(input: unknown): Promise<IssuedWebhook> {
+    const fields = parseInput(webhookFields, input);
+    const { secret, sealed } = await this.#newSecret();
+    // Longer than any id in the config file, so the two never clash.
+    const webhook = { id: randomId(), fields, secrets: [{ sealed }] };
+    await this.#stored.put(webhook);
+    this.#recent = undefined;
+    await this.core.audit.record('webhook.created', { details: { webhook_id: webhook.id } });
+    return { webhook: { ...webhook, source: 'stored' }, secret };
+  }
+
+  /** Sets the given fields and keeps the rest. */
+  async update(id: string, changes: object): Promise<Webhook> {
+    const [before, after] = await this.#change(id, ({ fields }) => ({
+      fields: parseInput(webhookFields, { ...fields, ...changes }),
+    }));
+    const fields = changedFields(before.fields, after.fields);
+    await this.core.audit.record('webhook.updated', { details: { webhook_id: id, fields } });
+    return after;
+  }
+
+  /** The secret in use signs beside the new one for a day. */
+  async rotateSecret(id: string): Promise<IssuedWebhook> {
+    const { secret, sealed } = await this.#newSecret();
+    const expiresAt = this.core.clock.now() + SECRET_OVERLAP;
+    const [, webhook] = await this.#change(id, ({ secrets }) => ({
+      secrets: [{ sealed }, ...secrets.slice(0, 1).map((current) => ({ ...current, expiresAt }))],
+    }));
+    await this.core.audit.record('webhook.secret_rotated', { details: { webhook_id: id } });
+    return { webhook, secret };
+  }
+
+  async delete(id: string): Promise<void> {
+    requireEditable(await this.get(id));
+    if (!(await this.#stored.delete(id))) return;
+    this.#recent = undefined;
+    await this.core.audit.record('webhook.deleted', { details: { webhook_id: id } });
+  }
+
+  /** Under a lock, or an edit made during a rotation could put the old secret back. */
+  #change(
+    id: string,
+    edit: (webhook: StoredWebhook) => Partial<StoredWebhook>,
+  ): Promise<[StoredWebhook, Webhook]> {
+    return withLock(this.core, `webhook:${id}`, async () => {
+      const { source, ...before } = requireEditable(await this.get(id));
+      const after = { ...before, ...edit(before) };
+      if (!(await this.#stored.replace(after))) throw notFound('There is no such webhook.');
+      this.#recent = undefined;
+      return [before, { ...after, source }];
+    });
+  }
+
+  async #newSecret(): Promise<{ secret: string; sealed: string }> {
+    const secret = `whsec_${randomBytes(32).toString('base64')}`;
+    return { secret, sealed: await this.core.keyring.seal('webhook-secret', secret) };
+  }
+}

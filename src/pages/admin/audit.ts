@@ -1,0 +1,82 @@
+import { z } from 'zod';
+import { EVENT_TYPES } from '../../base/event-types.js';
+import { parseInput } from '../../base/input.js';
+import { loginOf } from '../../core/accounts/fields.js';
+import { EXPORT_FORMATS, exportEvents } from '../../core/audit/export.js';
+import { eventQuerySchema, filterFor, type EventQuery } from '../../core/audit/query.js';
+import { eventView } from '../../core/audit/view.js';
+import { nameOf } from '../../core/clients/client.js';
+import type { Locals } from '../../core/text/templates.js';
+import { sendDownload } from '../../http/download.js';
+import { attempt } from '../../http/page-errors.js';
+import type { Page } from '../../http/page.js';
+import type { AuditEvent, AuditFilter } from '../../storage/contract/audit.js';
+import type { AdminRoute } from './route.js';
+
+const exportSchema = eventQuerySchema.extend({ format: z.enum(EXPORT_FORMATS) });
+
+function typedFilter(page: Page): Record<string, string | undefined> {
+  const names = Object.keys(eventQuerySchema.shape);
+  return Object.fromEntries(names.map((name) => [name, page.query(name).trim() || undefined]));
+}
+
+/** An account may be given by its email or username too. One that was deleted has only its id. */
+async function resolve({ core }: Page, query: EventQuery): Promise<AuditFilter> {
+  const { account_id: typed } = query;
+  // The id comes first, as anybody could take another's id for a username.
+  const isId =
+    typed && (await core.directory.audit.list({ limit: 1 }, { accountId: typed })).items.length > 0;
+  const account = typed && !isId ? await core.accounts.findByLogin(typed) : undefined;
+  return filterFor({ ...query, account_id: account?.id ?? typed });
+}
+
+/** The names of the accounts and clients that still exist, by `account:<id>` and `client:<id>`. */
+async function namesIn({ core }: Page, events: AuditEvent[]): Promise<Map<string, string>> {
+  const names = new Map<string, string>();
+  const parties = events.flatMap(({ actor, accountId = '', clientId = '' }) => [
+    actor,
+    `account:${accountId}`,
+    `client:${clientId}`,
+  ]);
+  for (const party of new Set(parties)) {
+    const [, kind, id = ''] = /^(account|client):(.+)$/.exec(party) ?? [];
+    const account = kind === 'account' && (await core.directory.accounts.find('id', id));
+    const client = kind === 'client' && (await core.clients.find(id));
+    if (account) names.set(party, loginOf(account));
+    if (client) names.set(party, nameOf(client));
+  }
+  return names;
+}
+
+async function show(page: Page): Promise<void> {
+  const values = typedFilter(page);
+  const cursor = page.query('cursor') || undefined;
+  const draw = (locals: Locals, status?: number): void =>
+    page.render('admin/audit/list', { events: undefined, types: EVENT_TYPES, ...locals, values }, status);
+  await attempt(
+    page,
+    async () => {
+      const filter = await resolve(page, parseInput(eventQuerySchema, values));
+      const { items, next } = await page.core.directory.audit.list({ limit: 50, cursor }, filter);
+      draw({
+        events: items.map(eventView),
+        names: await namesIn(page, items),
+        paging: { path: '/admin/audit', query: values, cursor, next },
+      });
+    },
+    draw,
+  );
+}
+
+async function download(page: Page): Promise<void> {
+  const { format, ...query } = parseInput(exportSchema, {
+    ...typedFilter(page),
+    format: page.query('format'),
+  });
+  sendDownload(page.ctx, await exportEvents(page.core, await resolve(page, query), format));
+}
+
+export const auditRoutes: AdminRoute[] = [
+  { method: 'GET', path: '/admin/audit', handle: show },
+  { method: 'GET', path: '/admin/audit/export', handle: download },
+];
