@@ -10,7 +10,7 @@ import { parseDescription, readMetadata } from './metadata.js';
 
 type Parts = Pick<
   Core,
-  'config' | 'clock' | 'log' | 'state' | 'origins' | 'outbound' | 'clients' | 'dynamicClients'
+  'config' | 'clock' | 'log' | 'state' | 'origins' | 'outbound' | 'clients' | 'dynamicClients' | 'audit'
 >;
 
 /** Its status is 503 if the document may be sound, and only could not be had. */
