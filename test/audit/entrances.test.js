@@ -214,6 +214,19 @@ describe('what each entrance leaves in the audit log', () => {
     );
   });
 
+  it('a wrong secret at the other protocol endpoints', async () => {
+    const [impostor, failed] = [
+      { client_id: 'robot', client_secret: WRONG },
+      ['client.authentication_failed', 'anonymous', null, 'robot'],
+    ];
+    await trace.expect(
+      () => server.post('/oauth/token', impostor, { grant_type: 'client_credentials' }),
+      failed,
+    );
+    for (const path of ['/oauth/introspect', '/oauth/revoke'])
+      await trace.expect(() => server.post(path, impostor, { token: 'x' }), failed);
+  });
+
   it('the device flow', async () => {
     await visitor.through('/sign-in', user);
     const answer = async (decision) => {

@@ -5,6 +5,7 @@ import { startMailbox } from '../support/mailbox.js';
 import { eventually, freePort } from '../support/process.js';
 import { movableClock } from '../support/clock.js';
 import { startTestServer, useServer } from '../support/server.js';
+import { notes } from '../support/settings.js';
 import { emptyStores } from '../support/stores.js';
 import { useReceiver } from './receiver.js';
 
@@ -118,6 +119,22 @@ describe('delivering webhooks', () => {
     } finally {
       await node.stop();
       await shared.stores.drop();
+    }
+  });
+
+  it('bounds the logouts that wait for one receiver, however many clients name it', async () => {
+    receiver.answers['/logout'] = (response) => response.writeHead(503).end();
+    const client = (client_id) => ({ ...notes, client_id, backchannel_logout_uri: receiver.url('/logout') });
+    const clients = ['one', 'two', 'three'].map(client);
+    const node = await startTestServer({ clients, outbound: { ...outbound, max_backlog: 2 } });
+    try {
+      const [user, visitor] = [await node.addUser(), node.visitor()];
+      for (const settings of clients) await (await node.app(settings)).signIn(user, {}, visitor);
+      await node.core.sessions.revoke(user.id);
+      expect(await node.core.jobs.waiting('logout')).to.equal(2);
+      expect(node.logs.filter(({ msg }) => msg.includes('max_backlog'))).to.have.length(1);
+    } finally {
+      await node.stop();
     }
   });
 
