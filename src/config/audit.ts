@@ -5,7 +5,7 @@ import { duration, line, rate, webUrl } from './values.js';
 const audit = z.strictObject({
   retention: duration(3_600_000).prefault('90d').describe('How long an event is kept.'),
   max_failures: rate
-    .prefault('500/h')
+    .prefault('200/h')
     .describe('Failures stored, for each kind, from all addresses together. The rest are only counted.'),
 });
 
