@@ -40,7 +40,10 @@ function importRule(folder) {
 export default defineConfig(
   { ignores: ['dist', '.cache', 'data'] },
   js.configs.recommended,
-  { languageOptions: { globals: globals.node } },
+  {
+    languageOptions: { globals: globals.node },
+    rules: { 'no-unused-vars': ['error', { ignoreRestSiblings: true }] },
+  },
   { files: ['views/**'], languageOptions: { globals: globals.browser } },
   { files: ['test/**'], languageOptions: { globals: { ...globals.mocha, ...globals.browser } } },
   {

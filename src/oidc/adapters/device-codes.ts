@@ -25,7 +25,7 @@ async function outcome(core: Core, { request, answer }: DeviceState): Promise<Ad
     resource: grant.resources.length > 1 ? grant.resources : grant.resources[0],
     nonce: request.params['nonce'] as string | undefined,
     sid: answer.sid,
-  } as AdapterPayload;
+  };
 }
 
 /** The provider begins requests and redeems them. People answer them at `/device`, which is ours. */
