@@ -11,7 +11,9 @@ export function networkOf(origins: Origins): string {
 
 /** Pairs keys with rates, leaving out the rates that are off. */
 export function limitsOf(...pairs: [key: string, rate: Rate | null][]): Limit[] {
-  return pairs.flatMap(([key, rate]) => (rate ? [{ key, ...rate }] : []));
+  const limits: Limit[] = [];
+  for (const [key, rate] of pairs) if (rate) limits.push({ key, limit: rate.limit, periodMs: rate.periodMs });
+  return limits;
 }
 
 /** Counts one event, or throws `throttled`. The function that it returns takes the event back. */

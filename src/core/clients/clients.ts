@@ -1,5 +1,6 @@
+import { LRUCache } from 'lru-cache';
 import { AppError, invalidFields, notFound } from '../../base/errors.js';
-import { equalSecrets } from '../../base/hashing.js';
+import { digest, equalSecrets } from '../../base/hashing.js';
 import { parseInput } from '../../base/input.js';
 import { randomId, randomSecret } from '../../base/random.js';
 import { clientSchema, usesSecret, type ClientSettings } from '../../config/client.js';
@@ -36,6 +37,8 @@ function loaded(stored: StoredClient, source: Source = 'stored'): Client {
 export class Clients {
   readonly #declared = new Map<string, Client>();
   readonly #stored: RecordStore<StoredClient>;
+  /** Spares computing a keyed hash again. Whether the client still has that hash is checked each time. */
+  readonly #hashes = new LRUCache<string, string>({ max: 1000 });
 
   constructor(private readonly core: Parts) {
     this.#stored = core.directory.records('clients');
@@ -67,11 +70,14 @@ export class Clients {
   }
 
   hasSecret(client: Client, secret: string): boolean {
-    const presented = this.#hash(client.id, secret);
+    const key = digest(`${client.id} ${secret}`);
+    const presented = this.#hashes.get(key) ?? this.#hash(client.id, secret);
     const now = this.core.clock.now();
-    return client.secrets.some(
+    const right = client.secrets.some(
       ({ hash, expiresAt = Infinity }) => now < expiresAt && equalSecrets(hash, presented),
     );
+    if (right) this.#hashes.set(key, presented);
+    return right;
   }
 
   /** The id is generated if absent, and the secret unless the client is public or has keys. */

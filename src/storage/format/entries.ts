@@ -23,9 +23,9 @@ export function writeValue(value: unknown): string {
 }
 
 export function readEntry<T>({ names, json, expiresAt, consumedAt }: StoredEntry): Entry<T> {
-  const entry = JSON.parse(names) as Entry<T>;
-  entry.value = JSON.parse(json) as T;
-  entry.expiresAt = expiresAt;
+  const { id, owner } = JSON.parse(names) as Pick<Entry<T>, 'id' | 'owner'>;
+  const entry: Entry<T> = { id, value: JSON.parse(json) as T, expiresAt };
+  if (owner !== undefined) entry.owner = owner;
   if (consumedAt !== null) entry.consumedAt = consumedAt;
   return entry;
 }

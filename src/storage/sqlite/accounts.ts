@@ -4,10 +4,17 @@ import { listAccounts } from '../format/account-listing.js';
 import { keyOf, orderKey } from '../format/keys.js';
 import { accountIndex, tagsOf } from './account-index.js';
 import type { Connection } from './connection.js';
-import { parseRow, type JsonRow } from './rows.js';
 
 const INSERT = `INSERT INTO accounts (id, email, username, externalId, name, position, json)
   VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`;
+
+const findBy = (field: UniqueField): string => `SELECT json FROM accounts WHERE ${field} = ?`;
+const FIND = {
+  id: findBy('id'),
+  email: findBy('email'),
+  username: findBy('username'),
+  externalId: findBy('externalId'),
+};
 
 function fieldKey(account: Account, field: UniqueField): string | null {
   const value = account[field];
@@ -18,8 +25,8 @@ export function sqliteAccounts(db: Connection): AccountStore {
   const index = accountIndex(db);
 
   function find(field: UniqueField, value: string): Account | undefined {
-    const key = uniqueKey(field, value);
-    return parseRow<Account>(db.get<JsonRow>(`SELECT json FROM accounts WHERE ${field} = ?`, key));
+    const row = db.getColumns<[string]>(FIND[field], uniqueKey(field, value));
+    return row && (JSON.parse(row[0]) as Account);
   }
 
   function takenField(account: Account, except = ''): UniqueField | undefined {

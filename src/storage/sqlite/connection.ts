@@ -22,6 +22,11 @@ export class Connection {
     return this.#guard(() => this.#prepare(sql).get(...values) as Row | undefined);
   }
 
+  /** The columns by position, which spares the driver naming each. For the look-ups that every request makes. */
+  getColumns<Row extends Value[]>(sql: string, ...values: Value[]): Row | undefined {
+    return this.#guard(() => this.#prepare(sql, true).get(...values) as Row | undefined);
+  }
+
   all<Row>(sql: string, ...values: Value[]): Row[] {
     return this.#guard(() => this.#prepare(sql).all(...values) as Row[]);
   }
@@ -84,9 +89,12 @@ export class Connection {
     this.#db.close();
   }
 
-  #prepare(sql: string): Database.Statement<Value[]> {
+  #prepare(sql: string, raw = false): Database.Statement<Value[]> {
     let statement = this.#statements.get(sql);
-    if (!statement) this.#statements.set(sql, (statement = this.#db.prepare<Value[]>(sql)));
+    if (!statement) {
+      statement = this.#db.prepare<Value[]>(sql);
+      this.#statements.set(sql, raw ? statement.raw() : statement);
+    }
     return statement;
   }
 

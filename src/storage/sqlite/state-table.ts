@@ -36,8 +36,8 @@ export function sqliteTable<T>(
   requireKind(kind);
 
   function get(key: string): Entry<T> | undefined {
-    const row = db.get<StoredEntry>(GET, kind, key, clock.now());
-    return row && readEntry<T>(row);
+    const row = db.getColumns<[string, string, number, number | null]>(GET, kind, key, clock.now());
+    return row && readEntry<T>({ names: row[0], json: row[1], expiresAt: row[2], consumedAt: row[3] });
   }
 
   /** For a statement that ends with the time. Says whether it changed a row. */
