@@ -52,4 +52,17 @@ describe('APIs and keys in the console', () => {
     expect(states(await admin.confirm(rotated, 'Delete keys'))).to.eql(['Next', 'Current']);
     expect((await admin.confirm(rotated, 'Rotate keys')).text).to.include('at the time shown below');
   });
+
+  it('refuse a new scope that has no name, and keep what was typed for it', async () => {
+    const fields = {
+      id: 'urn:unnamed',
+      scope_name: '',
+      scope_description: 'See orders',
+      scope_roles: 'editor',
+    };
+    const view = await admin.save(await admin.open('/admin/resources/new'), fields);
+    expect(view.text).to.include('Give each scope a name');
+    expect(shownIn(view).scope_description).to.include('See orders');
+    expect(await server.core.resources.find(fields.id)).to.equal(undefined);
+  });
 });

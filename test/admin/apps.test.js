@@ -129,4 +129,35 @@ describe('apps in the console', () => {
       .to.include('Config file')
       .and.not.include('Notes');
   });
+
+  it('get no scope that was left unticked, where two APIs share its name', async () => {
+    const [wiki, bank] = ['https://wiki.example.com', 'https://bank.example.com'];
+    for (const id of [wiki, bank])
+      await server.core.resources.create({ id, scopes: { read: {}, write: {} } });
+    const access = [`${wiki} write`, `${bank} read`, `${wiki} read`];
+    const refused = await wizard('machine', { client_id: 'both', access });
+    expect(refused.text).to.include(`would also get write at ${bank}`);
+    expect(await server.core.clients.find('both')).to.equal(undefined);
+
+    await admin.save(refused, { access: [`${wiki} read`, `${wiki} write`] });
+    expect((await admin.save(await settingsOf('both'), { access })).status).to.equal(400);
+    expect((await server.core.clients.get('both')).metadata.resources).to.eql([wiki]);
+    await admin.save(await settingsOf('both'), { access: [...access, `${bank} write`] });
+    expect((await server.core.clients.get('both')).metadata.resources).to.eql([wiki, bank]);
+  });
+
+  it('ask before a secret alone comes to give full control', async () => {
+    const app = credentials(await wizard('web', { redirect_uris: CALLBACK, scope: ['openid', 'admin'] }));
+    const grant_types = ['authorization_code', 'client_credentials'];
+    const asked = await admin.save(await settingsOf(app.client_id), { grant_types });
+    expect([asked.text.includes('no second factor'), await works(app)]).to.eql([true, false]);
+    const saved = await admin.save(asked, { administers_alone: 'on' });
+    const { body } = await server.post('/oauth/token', app, {
+      grant_type: 'client_credentials',
+      scope: 'admin',
+    });
+    const headers = { authorization: `Bearer ${body.access_token}` };
+    expect((await server.fetch('/api/v1/users', { headers })).status).to.equal(200);
+    expect((await admin.save(saved, { client_name: 'Again' })).status).to.equal(200);
+  });
 });

@@ -6,6 +6,7 @@ import { ADMIN_ROLE } from '../accounts/fields.js';
 import { nameOf } from '../clients/client.js';
 import type { Core } from '../core.js';
 import type { Translate } from '../text/messages.js';
+import { titleOf } from '../webhooks/view.js';
 
 /** Something that works today and should not be left so. The console and `doctor` show the same ones. */
 export interface Concern {
@@ -13,6 +14,8 @@ export interface Concern {
   values?: MessageValues;
   /** The app that it is about. */
   clientId?: string;
+  /** The webhook that it is about. */
+  webhookId?: string;
 }
 
 /** Enough different people that one address for all of them is no accident. */
@@ -56,6 +59,20 @@ async function expiringSecrets({ clients, clock }: Core): Promise<Concern[]> {
   );
 }
 
+async function failingWebhooks({ webhooks }: Core): Promise<Concern[]> {
+  const concerns: Concern[] = [];
+  for (const webhook of await webhooks.list()) {
+    const { last_result, waiting } = await webhooks.deliveries.progressOf(webhook.id);
+    if (last_result && last_result.outcome !== 'delivered')
+      concerns.push({
+        code: 'webhook_failing',
+        values: { name: titleOf(webhook), waiting },
+        webhookId: webhook.id,
+      });
+  }
+  return concerns;
+}
+
 /** One public address may be an office. One private address is what a proxy looks like. */
 async function sharedAddress({ directory, clock, issuer }: Core): Promise<Concern[]> {
   if (isLoopback(issuer)) return [];
@@ -71,7 +88,7 @@ async function sharedAddress({ directory, clock, issuer }: Core): Promise<Concer
 
 /** Reads, and writes nothing. A rule whose store fails becomes a concern itself, so silence means all is well. */
 export async function storedConcerns(core: Core): Promise<Concern[]> {
-  const rules = [stateAtRisk, noAdministrator, sharedAddress, expiringSecrets];
+  const rules = [stateAtRisk, noAdministrator, sharedAddress, expiringSecrets, failingWebhooks];
   const results = await Promise.allSettled(rules.map((rule) => rule(core)));
   const found = results.flatMap((result) => (result.status === 'fulfilled' ? result.value : []));
   const failure = results.find((result) => result.status === 'rejected');

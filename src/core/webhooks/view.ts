@@ -10,6 +10,9 @@ export interface WebhookView extends Progress {
   source: Webhook['source'];
 }
 
+/** The rest of the URL may hold a secret of the receiver's. */
+export const titleOf = ({ fields }: Webhook): string => fields.name ?? new URL(fields.url).host;
+
 /** A webhook as programs and the console see it: with how its deliveries go, and without its secrets. */
 export async function webhookView(
   core: Pick<Core, 'webhooks'>,

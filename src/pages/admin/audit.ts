@@ -7,6 +7,7 @@ import { eventQuerySchema, filterFor, type EventQuery } from '../../core/audit/q
 import { eventView } from '../../core/audit/view.js';
 import { nameOf } from '../../core/clients/client.js';
 import type { Locals } from '../../core/text/templates.js';
+import { titleOf } from '../../core/webhooks/view.js';
 import { sendDownload } from '../../http/download.js';
 import { attempt } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
@@ -30,7 +31,7 @@ async function resolve({ core }: Page, query: EventQuery): Promise<AuditFilter> 
   return filterFor({ ...query, account_id: account?.id ?? typed });
 }
 
-/** The names of the accounts and clients that still exist, by `account:<id>` and `client:<id>`. */
+/** The names of the accounts, clients and webhooks that still exist, by keys such as `account:<id>`. */
 async function namesIn({ core }: Page, events: AuditEvent[]): Promise<Map<string, string>> {
   const names = new Map<string, string>();
   const parties = events.flatMap(({ actor, accountId = '', clientId = '' }) => [
@@ -45,6 +46,7 @@ async function namesIn({ core }: Page, events: AuditEvent[]): Promise<Map<string
     if (account) names.set(party, loginOf(account));
     if (client) names.set(party, nameOf(client));
   }
+  for (const webhook of await core.webhooks.list()) names.set(`webhook:${webhook.id}`, titleOf(webhook));
   return names;
 }
 

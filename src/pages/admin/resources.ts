@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { invalidFields } from '../../base/errors.js';
 import { resourceSchema, type Resource } from '../../config/resource.js';
 import { SIGNING_ALGORITHMS } from '../../config/values.js';
@@ -27,7 +28,8 @@ function shown({ scopes, introspected_by, ...rest }: Resource): Record<string, u
   };
 }
 
-function readScopes({ form }: Page): object {
+/** Emptying its name removes a scope. Any other row with no name is a slip. */
+function readScopes({ form }: Page, before: Resource['scopes']): object {
   const [descriptions, roleLists] = [form.getAll('scope_description'), form.getAll('scope_roles')];
   const scopes = new Map<string, object>();
   for (const [row, typed] of form.getAll('scope_name').entries()) {
@@ -40,18 +42,21 @@ function readScopes({ form }: Page): object {
       throw invalidFields({
         scopes: { code: 'scope_twice', message: `${name} is listed twice`, values: { name } },
       });
-    if (name) scopes.set(name, { ...(description && { description }), ...(roles.length > 0 && { roles }) });
+    const scope = { ...(description && { description }), ...(roles.length > 0 && { roles }) };
+    if (name) scopes.set(name, scope);
+    else if (![{}, ...Object.values(before)].some((known) => isDeepStrictEqual(known, scope)))
+      throw invalidFields({ scopes: { code: 'scope_unnamed', message: 'each needs a name' } });
   }
   return Object.fromEntries(scopes);
 }
 
-const read = (page: Page): object => ({
+const read = (page: Page, before: Resource = BLANK): object => ({
   token_format: page.field('token_format'),
   signing_alg: page.field('signing_alg'),
   claims: page.form.getAll('claims'),
   compat: isTicked(page, 'compat') ? 'simplejwt' : undefined,
   introspected_by: linesOf(page, 'introspected_by'),
-  scopes: readScopes(page),
+  scopes: readScopes(page, before.scopes),
 });
 
 const drawing =
@@ -85,7 +90,7 @@ async function create(page: Page): Promise<void> {
 async function save(page: Page): Promise<void> {
   const api = requireEditable(await chosen(page));
   requireUnchanged(page, api);
-  await page.core.resources.update(api.id, read(page));
+  await page.core.resources.update(api.id, read(page, api));
   done(page, 'saved', pathOf(api.id));
 }
 

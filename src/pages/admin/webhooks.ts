@@ -1,6 +1,6 @@
 import { EVENT_TYPES } from '../../base/event-types.js';
 import { requireEditable } from '../../core/source.js';
-import { webhookView } from '../../core/webhooks/view.js';
+import { titleOf, webhookView } from '../../core/webhooks/view.js';
 import type { Webhook } from '../../core/webhooks/webhooks.js';
 import { withQuery } from '../../http/local-path.js';
 import type { Page } from '../../http/page.js';
@@ -67,8 +67,8 @@ async function test(page: Page): Promise<void> {
 }
 
 async function question(page: Page): Promise<Question> {
-  const { id, fields } = requireEditable(await chosen(page));
-  return { name: fields.name ?? new URL(fields.url).host, back: pathOf(id) };
+  const webhook = requireEditable(await chosen(page));
+  return { name: titleOf(webhook), back: pathOf(webhook.id) };
 }
 
 async function rotate(page: Page): Promise<void> {

@@ -1,3 +1,4 @@
+import { invalidFields } from '../../../base/errors.js';
 import { API_SCOPES, IDENTITY_SCOPES } from '../../../config/resource.js';
 import type { Client } from '../../../core/clients/client.js';
 import type { Page } from '../../../http/page.js';
@@ -38,10 +39,32 @@ export function tickedAccess({ scopes, metadata }: Client): { scope: string[]; a
   };
 }
 
+/** An app has one list of scopes for all its APIs, so a name that two of them share cannot be given for only one. */
+async function refuseUnticked({ core }: Page, pairs: string[][]): Promise<void> {
+  const given = new Set(pairs.map(([, name]) => name));
+  for (const { id, scopes } of await core.resources.list()) {
+    const ticked = pairs.filter(([api]) => api === id).map(([, name]) => name);
+    const name = Object.keys(scopes).find((name) => given.has(name) && !ticked.includes(name));
+    if (name && ticked.length > 0)
+      throw invalidFields({
+        resources: {
+          code: 'scope_shared',
+          message: `${name} would also hold at ${id}`,
+          values: { name, api: id },
+        },
+      });
+  }
+}
+
 /** A ticked scope brings its API with it. The first resource is the default audience, so the order in `before` stays. */
-export function readAccess({ form }: Page, before: string[] = []): { scope: string; resources: string[] } {
+export async function readAccess(
+  page: Page,
+  before: string[] = [],
+): Promise<{ scope: string; resources: string[] }> {
+  const { form } = page;
   const pairs = form.getAll('access').map((value) => value.split(' '));
   const ticked = pairs.map(([id = '']) => id);
+  await refuseUnticked(page, pairs);
   return {
     scope: [...form.getAll('scope'), ...pairs.flatMap((pair) => pair.slice(1))].join(' '),
     resources: [...new Set([...before.filter((id) => ticked.includes(id)), ...ticked])],

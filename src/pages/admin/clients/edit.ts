@@ -1,3 +1,4 @@
+import { invalidFields } from '../../../base/errors.js';
 import { EXCHANGE_GRANT, GRANT_TYPES } from '../../../config/client-fields.js';
 import type { Client } from '../../../core/clients/client.js';
 import { requireEditable } from '../../../core/source.js';
@@ -48,16 +49,27 @@ const draw: Draw = async (page, locals, status) => {
   );
 };
 
+/** With any other grant, the scope `admin` needs an administrator to sign in. Its box and this grant's are far apart. */
+const administersAlone = ({ scope, grant_types }: { scope: string; grant_types: string[] }): boolean =>
+  grant_types.includes('client_credentials') && scope.split(' ').includes('admin');
+
 async function save(page: Page): Promise<void> {
   const { clients } = page.core;
   const { id, metadata } = requireEditable(await clients.get(page.query('id')));
   requireUnchanged(page, metadata);
   const grant_types = page.form.getAll('grant_types');
+  const access = await readAccess(page, metadata.resources);
+  if (
+    administersAlone({ ...access, grant_types }) &&
+    !administersAlone(metadata) &&
+    !isTicked(page, 'administers_alone')
+  )
+    throw invalidFields({ administers_alone: { code: 'administers_alone', message: 'must be confirmed' } });
   await clients.update(id, {
     ...Object.fromEntries(TEXTS.map((name) => [name, textOf(page, name)])),
     ...Object.fromEntries(LISTS.map((name) => [name, linesOf(page, name)])),
     ...Object.fromEntries(FLAGS.map((name) => [name, isTicked(page, name)])),
-    ...readAccess(page, metadata.resources),
+    ...access,
     ...(!grant_types.includes(EXCHANGE_GRANT) && { token_exchange: undefined }),
     grant_types,
   });

@@ -39,7 +39,7 @@ async function create(page: Page): Promise<void> {
   if (!name) throw invalidFields({ client_name: { code: 'required', message: 'is required' } });
   const { client, secret } = await page.core.clients.create({
     ...KINDS[chosenKind(page)],
-    ...readAccess(page),
+    ...(await readAccess(page)),
     client_id: textOf(page, 'client_id'),
     client_name: name,
     redirect_uris: linesOf(page, 'redirect_uris'),

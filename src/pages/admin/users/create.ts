@@ -5,7 +5,11 @@ import { showOnce } from '../once.js';
 import { done, formRoutes, type AdminRoute, type Draw } from '../route.js';
 import { personPath, rolesOf } from './person.js';
 
-const waysIn = ({ core }: Page): string[] => [...(core.mailer.enabled ? ['invite'] : []), 'link', 'password'];
+/** The default comes first. With no mail server, a loopback issuer only writes an invitation to the data folder. */
+function waysIn({ core }: Page): string[] {
+  if (core.config.mail.smtp_url) return ['invite', 'link', 'password'];
+  return ['link', 'password', ...(core.mailer.enabled ? ['invite'] : [])];
+}
 
 const draw: Draw = (page, locals, status) => {
   const ways = waysIn(page);
@@ -30,7 +34,10 @@ async function create(page: Page): Promise<void> {
     name: textOf(page, 'name'),
     roles: rolesOf(page),
   };
-  if (way === 'invite') return done(page, 'invited', personPath((await invite(core, fields)).id));
+  if (way === 'invite') {
+    const { id } = await invite(core, fields);
+    return done(page, core.config.mail.smtp_url ? 'invited' : 'invitation_unsent', personPath(id));
+  }
 
   const password = way === 'password' ? page.field('password') : undefined;
   const account = await core.accounts.create({ ...fields, password, emailVerified: true });
