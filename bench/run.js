@@ -7,11 +7,17 @@ import { pin, stopAll } from './harness/processes.js';
 import { LOAD_CORE } from './harness/setting.js';
 import { compareReport, TITLES } from './report/compare.js';
 import { heading, machine, writeDocs } from './report/output.js';
+import { scaleReport } from './report/scale.js';
+import { soakReport } from './report/soak.js';
 import { compare } from './runs/compare.js';
+import { scale } from './runs/scale.js';
+import { soak } from './runs/soak.js';
 import { SERVERS } from './servers/index.js';
 
 const RUNS = {
   compare: { run: compare, report: compareReport, seconds: 3 },
+  scale: { run: scale, report: scaleReport, seconds: 4 },
+  soak: { run: soak, report: soakReport, seconds: 600 },
 };
 
 const someOf = (names) => (text) => {
@@ -37,7 +43,11 @@ program
   .option('--servers <names>', 'separated by commas', someOf(servers), servers)
   .option('--workloads <names>', 'separated by commas', someOf(workloads), workloads)
   .option('--rounds <n>', 'interleaved rounds', upTo(20, Number.isInteger), 3)
-  .option('--seconds <n>', 'of each measurement (default: 3), or of the soak (default: 600)', upTo(3600))
+  .option(
+    '--seconds <n>',
+    'of each measurement (default: 3; 4 for scale), or of the soak (default: 600)',
+    upTo(3600),
+  )
   .option('--warm-up <factor>', 'multiplies the length of each warm-up', upTo(10), 1)
   .option(
     '--node-flags <flags>',

@@ -1,5 +1,6 @@
 // The deep checks, made on a sample of answers after the clock has stopped.
 import assert from 'node:assert/strict';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { createLocalJWKSet, jwtVerify } from 'jose';
 import { call, withConnection } from './connection.js';
 import { introspect, refresh, signIn } from './oauth.js';
@@ -28,15 +29,20 @@ export async function checkTokens(server, tokens, email) {
 }
 
 /** A server that says yes to everything must get no figure. */
-export function checkRefusals(server, live) {
-  return withConnection(server.port, async (connection) => {
-    const forged = `${live.slice(0, -12)}AAAAAAAAAAAA`;
-    expect((await introspect(server, connection, forged)).active === false, 'a forged token to be inactive');
-    // Twice on, since a server may forgive a prompt repeat of the latest token.
+export async function checkRefusals(server, live) {
+  const forged = `${live.slice(0, -12)}AAAAAAAAAAAA`;
+  const { active } = await withConnection(server.portFor('introspection'), (connection) =>
+    introspect(server, connection, forged),
+  );
+  expect(active === false, 'a forged token to be inactive');
+  await withConnection(server.port, async (connection) => {
     const first = await signIn(server, connection, 0);
+    // Keycloak tells old from new by the whole second in which each was issued.
+    await sleep(1100);
     const second = await refresh(server, connection, first.refresh_token);
     await refresh(server, connection, second.refresh_token);
     const repeat = await refresh(server, connection, first.refresh_token).catch((error) => error);
+    // Within Sallyport's grace, a repeat gets the same successor.
     if (repeat instanceof Error) assert.match(repeat.message, /^Status 40[01]/);
     else expect(repeat.refresh_token === second.refresh_token, 'a used refresh token to yield no new one');
   });

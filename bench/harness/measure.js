@@ -17,7 +17,7 @@ export async function measure(server, workload, seconds) {
     if (place < DEEP_CHECKS) checks[place] = check;
   };
   const [before, ownBefore] = [cpuSeconds(server.pids()), cpuSeconds([process.pid])];
-  const { count, elapsed, p50, p99 } = await load(server.port, sampling, { seconds });
+  const { count, elapsed, p50, p99 } = await load(server.portFor(workload), sampling, { seconds });
   const generator = cpuSeconds([process.pid]) - ownBefore;
   const cpu = cpuSeconds(server.pids()) - before;
   for (const check of checks) await check?.();
@@ -41,7 +41,10 @@ export async function measureSaturated(server, seconds) {
       connections: SATURATION.signIns,
     }),
     sleep(leadIn * 1000).then(() =>
-      load(server.port, WORKLOADS.introspection(server), { seconds, rate: SATURATION.rate }),
+      load(server.portFor('introspection'), WORKLOADS.introspection(server), {
+        seconds,
+        rate: SATURATION.rate,
+      }),
     ),
   ]);
   for (const { reason } of [signIns, probes]) if (reason) throw reason;

@@ -55,6 +55,10 @@ export class Server {
     this.paths = { ...Object.fromEntries(paths), ...this.paths };
   }
 
+  portFor(workload) {
+    return (workload === 'introspection' && this.introspectionPort) || this.port;
+  }
+
   get #children() {
     return [this.process ?? [], this.stores].flat();
   }

@@ -38,15 +38,22 @@ const SATURATED_COLUMNS = {
 export const roundsOf = (result, workload) =>
   result?.error ? undefined : result?.workloads[workload]?.rounds;
 
-export function workloadTable(servers, workload) {
+export function workloadTable(servers, workload, label = 'Server') {
   const columns = workload === 'saturated' ? SATURATED_COLUMNS : RATE_COLUMNS;
+  const notes = [];
   const rows = Object.entries(servers).flatMap(([name, result]) => {
     const cell = result.error ? result : result.workloads[workload];
     if (!cell) return [];
-    if (!cell.rounds) return [[name, cell.cannot ? `cannot: ${cell.cannot}` : `void: ${cell.error}`]];
+    if (!cell.rounds) {
+      notes.push(`\`${name}\`: ${cell.cannot ?? cell.error}.`);
+      return [[name, cell.cannot ? 'cannot' : 'void']];
+    }
     return [[name, ...Object.values(columns).map((show) => show(cell.rounds))]];
   });
-  return table(TITLES[workload], ['Server', ...Object.keys(columns)], rows);
+  return [
+    ...table(TITLES[workload], [label, ...Object.keys(columns)], rows),
+    ...(notes.length ? [notes.join(' ')] : []),
+  ];
 }
 
 function targets(servers) {

@@ -66,15 +66,16 @@ export class Entrant {
       const workloads = plain(this.#open);
       progress(`${this.name}: getting tokens`);
       await server.discover();
+      server.beforeSeeding?.();
       await seed(server, workloads);
-      const { slices, seconds } = server.warmUp ?? { slices: 3, seconds: 0.7 };
-      for (let slice = 0; slice < Math.ceil(slices * options.warmUp); slice++) {
+      const { slices, seconds } = server.warmUp ?? { slices: 4, seconds: 0.7 };
+      for (let left = Math.ceil(slices * options.warmUp); left > 0; left--) {
+        await server.beforeSlice?.(left);
         for (const name of workloads)
           (result.warmUp[name] ??= []).push((await measure(server, name, seconds)).perCpuSecond);
         progress(
           `${this.name}: warming: ${workloads.map((name) => figure(result.warmUp[name].at(-1))).join('  ')}`,
         );
-        await server.settle?.(slice);
       }
     });
   }

@@ -1,4 +1,6 @@
 import { argon2, bare, oidcProvider } from './baselines.js';
+import { hydra } from './hydra.js';
+import { keycloak } from './keycloak.js';
 import { sallyport, sallyportWithRedis } from './sallyport.js';
 
 export const SERVERS = {
@@ -7,4 +9,7 @@ export const SERVERS = {
   'oidc-provider': oidcProvider,
   sallyport,
   'sallyport-redis': sallyportWithRedis,
+  hydra: hydra(25_000),
+  'hydra-lowest': hydra(1),
+  keycloak,
 };

@@ -34,6 +34,9 @@ export function installHydra() {
   return binary;
 }
 
+/** Keycloak looks for SSSD on the machine's D-Bus, unless the address leads nowhere. */
+export const withoutSystemBus = (folder) => ({ DBUS_SYSTEM_BUS_ADDRESS: `unix:path=${folder}/no-bus` });
+
 export function installKeycloak() {
   const home = join(PEERS, `keycloak-${KEYCLOAK_VERSION}`);
   if (existsSync(home)) return join(home, 'bin/kc.sh');
@@ -46,7 +49,7 @@ export function installKeycloak() {
   if (!existsSync(archive))
     run(PEERS, ['mvn', '-q', '-B', 'dependency:copy', artifact, '-DoutputDirectory=.']);
   run(partial, ['tar', '-xzf', archive, '--strip-components=1']);
-  run(partial, ['bin/kc.sh', 'build', '--db=postgres']);
+  run(partial, ['bin/kc.sh', 'build', '--db=postgres'], withoutSystemBus(partial));
   renameSync(partial, home);
   rmSync(archive);
   return join(home, 'bin/kc.sh');
