@@ -7,7 +7,7 @@ const DEEP_CHECKS = 20;
 export const SATURATION = { signIns: 64, rate: 200 };
 
 /** One slice of a workload at full speed. Any error or wrong answer rejects. */
-export async function measure(server, workload, seconds) {
+export async function measure(server, workload, seconds, connections) {
   const step = WORKLOADS[workload](server);
   const checks = [];
   const sampling = async (connection, lane, index) => {
@@ -17,7 +17,10 @@ export async function measure(server, workload, seconds) {
     if (place < DEEP_CHECKS) checks[place] = check;
   };
   const [before, ownBefore] = [cpuSeconds(server.pids()), cpuSeconds([process.pid])];
-  const { count, elapsed, p50, p99 } = await load(server.portFor(workload), sampling, { seconds });
+  const { count, elapsed, p50, p99 } = await load(server.portFor(workload), sampling, {
+    seconds,
+    connections,
+  });
   const generator = cpuSeconds([process.pid]) - ownBefore;
   const cpu = cpuSeconds(server.pids()) - before;
   for (const check of checks) await check?.();

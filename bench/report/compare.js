@@ -1,5 +1,5 @@
 import { SATURATION } from '../harness/measure.js';
-import { figure, middle, spread, table, targetTable, verdict } from './format.js';
+import { figure, median, middle, spread, table, targetTable, verdict } from './format.js';
 
 export const TITLES = {
   introspection: 'Introspection',
@@ -72,6 +72,9 @@ function targets(servers) {
   ]);
 }
 
+/** Whether the last two slices are at most a tenth above the three before them. */
+const isLevel = (rates) => rates.length >= 5 && median(rates.slice(-2)) <= 1.1 * median(rates.slice(-5, -2));
+
 export function compareReport({ servers, options }) {
   const working = Object.entries(servers).filter(([, { error }]) => !error);
   const sizes = working.map(([name, { starts, memory, about }]) => [
@@ -86,6 +89,7 @@ export function compareReport({ servers, options }) {
     TITLES[workload],
     figure(rates[0]),
     rates.slice(-5).map(figure).join(', '),
+    isLevel(rates) ? 'yes' : '**no**',
     roundsOf(servers.keycloak, workload)
       ?.map(({ perCpuSecond }) => figure(perCpuSecond))
       .join(', '),
@@ -97,7 +101,11 @@ export function compareReport({ servers, options }) {
       ['Server', 'Ready, s', 'Idle, MB', 'After load, MB', 'Stores, MB', 'What ran'],
       sizes,
     ),
-    ...table("Keycloak's warm-up, per CPU-second", ['Work', 'First slice', 'Last slices', 'Rounds'], warming),
+    ...table(
+      "Keycloak's warm-up, per CPU-second",
+      ['Work', 'First slice', 'Last slices', 'Level', 'Rounds'],
+      warming,
+    ),
     ...targets(servers),
   ];
 }

@@ -70,9 +70,9 @@ export class Entrant {
       await seed(server, workloads);
       const { slices, seconds } = server.warmUp ?? { slices: 4, seconds: 0.7 };
       for (let left = Math.ceil(slices * options.warmUp); left > 0; left--) {
-        await server.beforeSlice?.(left);
+        const connections = await server.beforeSlice?.(left).then((slice) => slice?.connections);
         for (const name of workloads)
-          (result.warmUp[name] ??= []).push((await measure(server, name, seconds)).perCpuSecond);
+          (result.warmUp[name] ??= []).push((await measure(server, name, seconds, connections)).perCpuSecond);
         progress(
           `${this.name}: warming: ${workloads.map((name) => figure(result.warmUp[name].at(-1))).join('  ')}`,
         );

@@ -7,7 +7,7 @@ import { installKeycloak, KEYCLOAK_VERSION, withoutSystemBus } from './install.j
 import { REALM } from './keycloak-realm.js';
 import { startPostgres } from './stores.js';
 
-/** Until the last few slices, the JIT compiler may use both cores. */
+/** Until the last few slices, it has both cores and one connection, which leaves the JIT compiler a core to itself. */
 const WARM_UP = { slices: 20, seconds: 2, pinned: 5 };
 
 function javaVersion() {
@@ -84,6 +84,7 @@ export async function keycloak(server) {
     async beforeSlice(left) {
       useBothCores(left > WARM_UP.pinned);
       await postgres.analyze();
+      return left > WARM_UP.pinned ? { connections: 1 } : undefined;
     },
   };
 }
