@@ -35,7 +35,8 @@ The configuration has 2 problems:
 | \`scope\` | Names separated by spaces, or a list |
 
 A key with no value counts as absent. \`client_secret\` and \`roles\` are the exceptions: absent, they mean a
-public client and a scope for everyone, so empty they are errors. The file is UTF-8 or UTF-16. Anchors, aliases
+public client and a scope for everyone, so empty they are errors. The file is UTF-8 or UTF-16, of up to 16 MiB and
+250,000 YAML tokens, which is about 4,000 clients. Anchors, aliases
 and \`<<\` work.
 
 ## Environment

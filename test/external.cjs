@@ -8,6 +8,16 @@ if (!process.env.MONGODB_URL || !process.env.REDIS_URL) {
 process.env.TEST_STORES = 'external';
 
 // These start no server, pick their own stores, or run apart. A new folder is included until it is listed here.
-const FOLDERS = ['base', 'cluster', 'config', 'guard', 'install', 'interop', 'operation', 'storage'];
+const FOLDERS = [
+  'base',
+  'cluster',
+  'config',
+  'guard',
+  'install',
+  'interop',
+  'malformed',
+  'operation',
+  'storage',
+];
 
 module.exports = { ...settings, ignore: FOLDERS.map((folder) => `test/${folder}/**`) };

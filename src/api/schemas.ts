@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { readCursor, writeCursor } from '../base/cursor.js';
 import { SOURCES } from '../core/source.js';
 
 export const time = z.string().meta({ format: 'date-time' });
@@ -22,14 +23,14 @@ export function listOf<T extends z.ZodType>(
 export function pageOf<T>(
   all: T[],
   keyOf: (item: T) => string,
-  { limit, cursor = '' }: z.output<typeof pageQuery>,
+  { limit, cursor }: z.output<typeof pageQuery>,
 ): { items: T[]; next: string | null } {
-  const after = Buffer.from(cursor, 'base64url').toString();
+  const after = cursor === undefined ? '' : readCursor(cursor);
   const rest = all.filter((item) => keyOf(item) > after).sort((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1));
   const last = rest.length > limit ? rest[limit - 1] : undefined;
   return {
     items: rest.slice(0, limit),
-    next: last === undefined ? null : Buffer.from(keyOf(last)).toString('base64url'),
+    next: last === undefined ? null : writeCursor(keyOf(last)),
   };
 }
 

@@ -22,6 +22,8 @@ function fieldChoice(text: string, earlier: Fields = {}): Fields {
 function printReport(report: ImportReport): void {
   for (const { row, user, message } of report.problems)
     printError(`row ${row}${user ? ` (${user})` : ''}: ${message}`);
+  if (report.failed > report.problems.length)
+    printError(`${number(report.failed - report.problems.length)} more rows failed`);
   for (const { message, count, rows } of report.warnings) {
     const more = count > rows.length ? ` and ${number(count - rows.length)} more` : '';
     printError(`${count > 1 ? 'rows' : 'row'} ${rows.join(', ')}${more}: ${message}`, 'warning');

@@ -43,7 +43,7 @@ export function openEnvironment(env: NodeJS.ProcessEnv, cwd: string, root: Shape
     if (!file) return value;
     if (value) throw new Error(`set ${name} or ${fileName}, not both`);
     try {
-      const text = readTextFile(resolve(cwd, file)).replace(/\n+$/, '');
+      const text = readTextFile(resolve(cwd, file)).replace(/(?<!\n)\n+$/, '');
       if (text === '') throw new Error('it is empty');
       return text;
     } catch (error) {

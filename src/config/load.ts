@@ -4,7 +4,7 @@ import { coerce } from './coerce.js';
 import { CROSS_CHECKS } from './cross-checks.js';
 import { openEnvironment, type Override } from './environment.js';
 import { resolvePaths } from './paths.js';
-import { plainWords, problemsOf, refusal, startsWith, type Problem } from './problems.js';
+import { MOST_PROBLEMS, plainWords, problemsOf, refusal, startsWith, type Problem } from './problems.js';
 import { configSchema, type Config } from './schema.js';
 import { isMapping, shapeAt, shapeOf, type KeyPath } from './shape.js';
 import { readYamlFile } from './yaml-file.js';
@@ -29,6 +29,12 @@ type Origin = (path: KeyPath) => { place: string | undefined; baseDir: string };
 const SETTINGS = shapeOf(configSchema);
 
 function validate(value: unknown, earlier: Problem[], originOf: Origin): Config {
+  const refuse = (all: Problem[]): Error =>
+    refusal(
+      all.slice(0, MOST_PROBLEMS + 1).map((problem) => ({ place: originOf(problem.path).place, ...problem })),
+      SETTINGS,
+    );
+  if (earlier.length > MOST_PROBLEMS) throw refuse(earlier);
   const parsed = configSchema.safeParse(value, { error: plainWords });
   const isNew = ({ path }: Problem): boolean => !earlier.some((problem) => startsWith(path, problem.path));
   const problems = [...earlier, ...problemsOf(parsed.error?.issues ?? [], SETTINGS).filter(isNew)];
@@ -39,14 +45,11 @@ function validate(value: unknown, earlier: Problem[], originOf: Origin): Config 
   const config = parsed.data ?? configSchema.safeParse(Object.fromEntries(sound)).data;
   if (config) {
     const checks = CROSS_CHECKS.filter(({ reads }) => !reads.some((key) => faulty.has(key)));
-    problems.push(...checks.flatMap((check) => check.find(config)));
+    for (const check of checks) problems.push(...check.find(config).slice(0, MOST_PROBLEMS + 1));
     problems.push(...resolvePaths(config, (path) => originOf(path).baseDir).filter(isNew));
     if (problems.length === 0) return config;
   }
-  throw refusal(
-    problems.map((problem) => ({ place: originOf(problem.path).place, ...problem })),
-    SETTINGS,
-  );
+  throw refuse(problems);
 }
 
 function override(settings: unknown, given: Override, depth = 0): unknown {

@@ -11,6 +11,11 @@ export interface Problem {
   place?: string;
 }
 
+/** A refusal lists no more, since finding the line and the nearest key of each takes time. */
+export const MOST_PROBLEMS = 100;
+/** So much of a key is shown. */
+export const LONGEST_KEY = 200;
+
 export function startsWith(path: KeyPath, prefix: KeyPath): boolean {
   return prefix.every((key, index) => path[index] === key);
 }
@@ -73,7 +78,7 @@ export function problemsOf(issues: readonly z.core.$ZodIssue[], root: Shape): Pr
   return issues.flatMap((issue) => {
     const path = issue.path.map((key) => (typeof key === 'number' ? key : String(key)));
     if (issue.code !== 'unrecognized_keys') return [{ path, message: issue.message }];
-    return issue.keys.map((key) => unknownKey(path, key, root));
+    return issue.keys.slice(0, MOST_PROBLEMS + 1).map((key) => unknownKey(path, key, root));
   });
 }
 
@@ -81,16 +86,20 @@ function keyName(path: KeyPath, root: Shape): string {
   const parts = path.map((key, index) => {
     if (typeof key === 'number') return `[${key}]`;
     const authorChoosesKeys = shapeAt(root, path.slice(0, index)).entry;
-    return `.${key.trim().replace(authorChoosesKeys ? /\p{Cc}.*/su : /[^\w.-].*/s, '…')}`;
+    return `.${key
+      .trim()
+      .slice(0, LONGEST_KEY)
+      .replace(authorChoosesKeys ? /\p{Cc}.*/su : /[^\w.-].*/s, '…')}`;
   });
   return parts.join('').replace(/^\./, '');
 }
 
 export function refusal(problems: Problem[], root: Shape = {}): AppError {
-  const lines = problems.map(({ place, path, message }) =>
-    [place, keyName(path, root), message].filter(Boolean).join(': '),
-  );
+  const lines = problems
+    .slice(0, MOST_PROBLEMS)
+    .map(({ place, path, message }) => [place, keyName(path, root), message].filter(Boolean).join(': '));
   const sorted = [...new Set(lines)].sort(new Intl.Collator('en', { numeric: true }).compare);
   const count = sorted.length === 1 ? 'a problem' : `${sorted.length} problems`;
-  return cannotStart([`The configuration has ${count}:`, ...sorted].join('\n  '));
+  const heading = problems.length > MOST_PROBLEMS ? 'many problems, among them' : count;
+  return cannotStart([`The configuration has ${heading}:`, ...sorted].join('\n  '));
 }

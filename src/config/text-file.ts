@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { readFileSync, statSync } from 'node:fs';
+import { closeSync, openSync, readSync } from 'node:fs';
 import { messageOf } from '../base/errors.js';
 
 const MAX_BYTES = 16 * 1024 * 1024;
@@ -11,10 +11,25 @@ const REASONS: Record<string, string> = {
   EACCES: 'permission to read it is denied',
 };
 
+/** A pipe states no size, and may have no end. */
+function readUpTo(path: string, most: number): Buffer {
+  const file = openSync(path, 'r');
+  try {
+    const chunks: Buffer[] = [];
+    const buffer = Buffer.alloc(64 * 1024);
+    for (let total = 0, count; total <= most && (count = readSync(file, buffer)) > 0; total += count)
+      chunks.push(Buffer.from(buffer.subarray(0, count)));
+    return Buffer.concat(chunks);
+  } finally {
+    closeSync(file);
+  }
+}
+
 function readBytes(path: string): Buffer {
   try {
-    if (statSync(path).size > MAX_BYTES) throw new Error('it is larger than 16 MiB');
-    return readFileSync(path);
+    const bytes = readUpTo(path, MAX_BYTES);
+    if (bytes.length > MAX_BYTES) throw new Error('it is larger than 16 MiB');
+    return bytes;
   } catch (error) {
     // The system's message quotes the path, which may be a secret put in a _FILE variable by mistake.
     const { code } = error as NodeJS.ErrnoException;

@@ -1,8 +1,9 @@
 import * as yaml from 'yaml';
 import { messageOf } from '../base/errors.js';
-import { refusal, type Problem } from './problems.js';
+import { LONGEST_KEY, MOST_PROBLEMS, refusal, type Problem } from './problems.js';
 import { isMapping, type KeyPath } from './shape.js';
 import { readTextFile } from './text-file.js';
+import { findExcess, inlineAliases } from './yaml-limits.js';
 
 export interface YamlFile {
   /** Every scalar is its source text, or null if it is empty. The schema decides what the text means. */
@@ -35,13 +36,12 @@ function syntaxMessage({ code, pos: [start] }: yaml.YAMLError, text: string): st
   return SYNTAX[code] ?? `this is not valid YAML; check the indentation, or ${QUOTE}`;
 }
 
-function offsetOf(node: unknown, [key, ...rest]: KeyPath, document: yaml.Document): number | undefined {
+function offsetOf(parent: unknown, [key, ...rest]: KeyPath): number | undefined {
   if (key === undefined) return undefined;
-  const parent = yaml.isAlias(node) ? node.resolve(document) : node;
   const pair = yaml.isMap(parent) ? parent.items.find((item) => String(item.key) === key) : undefined;
   const item = yaml.isSeq(parent) ? parent.items[Number(key)] : undefined;
   const start = pair?.key ?? item;
-  return yaml.isNode(start) ? (offsetOf(pair?.value ?? item, rest, document) ?? start.range?.[0]) : undefined;
+  return yaml.isNode(start) ? (offsetOf(pair?.value ?? item, rest) ?? start.range?.[0]) : undefined;
 }
 
 /** Marks empty values as null, and reports what is legal YAML but cannot be what the author meant. */
@@ -55,14 +55,10 @@ function inspect(
       const seen = new Set<string>();
       for (const { key, value } of map.items) {
         if (value === null) report(key, `expected "key: value"; if a value holds a comma, ${QUOTE}`);
-        else if (seen.has(String(key))) report(key, `the key "${String(key)}" is given twice`);
+        else if (seen.has(String(key)))
+          report(key, `the key "${String(key).slice(0, LONGEST_KEY)}" is given twice`);
         seen.add(String(key));
       }
-    },
-    Alias(_, alias, ancestors) {
-      const target = alias.resolve(document);
-      if (!target) report(alias, `this alias names no anchor; if the "*" is part of the value, ${QUOTE}`);
-      else if (ancestors.includes(target)) report(alias, 'an alias cannot be inside its own anchor');
     },
     Scalar(role, scalar, ancestors) {
       if (role === 'key' || scalar.type !== 'PLAIN' || !/^(~|null|)$/i.test(String(scalar.value))) return;
@@ -76,18 +72,21 @@ function inspect(
 }
 
 export function readYamlFile(file: string): YamlFile {
-  const fault = (message: string): Error => refusal([{ place: file, path: [], message }]);
+  const fault = (message: string, line?: number): Error =>
+    refusal([{ place: line ? `${file}:${line}` : file, path: [], message }]);
   let text: string;
   try {
     text = readTextFile(file);
   } catch (error) {
     throw fault(messageOf(error));
   }
+  const excess = findExcess(text);
+  if (excess) throw fault(excess.message, excess.line);
   const lineCounter = new yaml.LineCounter();
   const at = (offset?: number): string =>
     offset === undefined ? file : `${file}:${lineCounter.linePos(offset).line}`;
   const options = { schema: 'failsafe', merge: true, uniqueKeys: false, stringKeys: true, lineCounter };
-  const document = yaml.parseDocument(text, { ...options, resolveKnownTags: false });
+  const document = yaml.parseDocument(text, { ...options, resolveKnownTags: false, prettyErrors: false });
 
   // One slip confuses the parser for the rest of its line, so only a line's first error is kept.
   const byLine = new Map<string, Problem>();
@@ -95,23 +94,23 @@ export function readYamlFile(file: string): YamlFile {
     if (!byLine.has(at(offset))) byLine.set(at(offset), { place: at(offset), path: [], message });
   };
   for (const error of [...document.errors, ...document.warnings]) {
-    report(error.pos[0], syntaxMessage(error, text));
+    if (byLine.size > MOST_PROBLEMS) break;
+    if (!byLine.has(at(error.pos[0]))) report(error.pos[0], syntaxMessage(error, text));
   }
   if (byLine.size === 0) {
-    inspect(document, text, (node, message) =>
-      report(yaml.isNode(node) ? node.range?.[0] : undefined, message),
-    );
+    const reportNode = (node: unknown, message: string): void =>
+      report(yaml.isNode(node) ? node.range?.[0] : undefined, message);
+    inspect(document, text, reportNode);
+    if (!inlineAliases(document, reportNode)) throw fault('its aliases expand too far');
   }
   if (byLine.size > 0) throw refusal([...byLine.values()]);
 
   let value: unknown;
   try {
-    value = document.toJS({ maxAliasCount: 10_000 }) ?? {};
-  } catch (error) {
-    throw fault(
-      error instanceof ReferenceError ? 'its aliases expand too far' : '"<<" can merge only mappings',
-    );
+    value = document.toJS() ?? {};
+  } catch {
+    throw fault('"<<" can merge only mappings');
   }
   if (!isMapping(value)) throw fault('expected settings as "key: value" lines');
-  return { value, placeOf: (path) => at(offsetOf(document.contents, path, document)) };
+  return { value, placeOf: (path) => at(offsetOf(document.contents, path)) };
 }

@@ -13,6 +13,8 @@ const [SMALLEST, FIRST, USUAL, LARGEST] = [200, 2000, 10_000, 30_000];
 /** A write rewrites most of each index, so the cost of a row stays level only if writes grow with the store. */
 const GROWTH = 0.1;
 const LOOKUPS_AT_ONCE = 50;
+/** A bad row can be two bytes long, and its problem a hundred times that. */
+const MOST_PROBLEMS = 100_000;
 
 const RACED = new RowFault(
   'collision',
@@ -78,7 +80,8 @@ export class Batches {
     if (outcome instanceof RowFault) {
       report.failed++;
       const user = (account.username ?? account.email)?.slice(0, 60);
-      report.problems.push({ row, user, code: outcome.code, message: outcome.message });
+      if (report.problems.length < MOST_PROBLEMS)
+        report.problems.push({ row, user, code: outcome.code, message: outcome.message });
     } else if (outcome) {
       report.unchanged++;
       for (const [field, name] of [

@@ -16,6 +16,8 @@ interface Header {
 }
 
 const DELIMITERS = [',', ';', '\t', '|'];
+/** As many as a spreadsheet has. */
+const SPARE_COLUMNS = 16_384;
 const DIALECT = { record_delimiter: '\n', relax_column_count: true, relax_quotes: true, trim: true };
 
 function cellsOf(line: string, delimiter: string): string[] {
@@ -55,7 +57,13 @@ async function* after(text: Text, characters: number): AsyncGenerator<string> {
 }
 
 async function* records(text: Text, header: Header): AsyncGenerator<{ row: number; cells: string[] }> {
-  const parser = parse({ ...DIALECT, delimiter: header.delimiter, max_record_size: 1_000_000 });
+  const parser = parse({
+    ...DIALECT,
+    delimiter: header.delimiter,
+    max_record_size: 1_000_000,
+    // Empty cells do not count towards that size. Past this many, separators are text, which does.
+    ignore_last_delimiters: header.names.length + SPARE_COLUMNS,
+  });
   let next = header.line + 1;
   try {
     // An error reaches this loop through the parser.
@@ -70,6 +78,10 @@ async function* records(text: Text, header: Header): AsyncGenerator<{ row: numbe
     if (!(error instanceof CsvError)) throw error;
     // The parser's own message quotes the row, which may hold a hash.
     const line = header.line + Number(error['lines']);
+    if (error.code === 'CSV_MAX_RECORD_SIZE')
+      throw cannotImport(
+        `the row that reaches line ${line} is over 1 MB, or has a quotation mark that is never closed`,
+      );
     throw cannotImport(`a quotation mark at or before line ${line} is misplaced or never closed`);
   }
 }

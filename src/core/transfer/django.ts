@@ -12,14 +12,24 @@ export interface DjangoUsers {
 
 const NAMELESS = new RowFault('unreadable', 'has no model or no fields');
 
+/** Of all models together. The names are kept until the user model is known. */
+const MOST_NAMES = 100_000;
+
+/** A key is a plain value or, if natural, a list of them. What lies deeper could overflow the stack. */
+const keyText = (key: unknown): string =>
+  JSON.stringify(key ?? null, (_name, value: unknown) =>
+    value !== key && value !== null && typeof value === 'object' ? '…' : value,
+  );
+
 const addressKey = (user: unknown, email: unknown): string =>
-  JSON.stringify([user, typeof email === 'string' && foldName(email)]);
+  JSON.stringify([keyText(user), typeof email === 'string' && foldName(email)]);
 
 /** What a first pass over `dumpdata` learns, since users may come before the objects that they refer to. */
 export class DjangoDump {
   readonly #models = new Map<string, { total: number; names: Set<string> }>();
   #nameless = 0;
-  readonly #groups = new Map<unknown, unknown>();
+  #fieldNames = 0;
+  readonly #groups = new Map<string, string | null>();
   /** From django-allauth. */
   readonly #verified = new Set<string>();
 
@@ -36,8 +46,13 @@ export class DjangoDump {
     const known = this.#models.get(model) ?? { total: 0, names: new Set() };
     this.#models.set(model, known);
     known.total++;
+    const before = known.names.size;
     for (const name in fields) known.names.add(name);
-    if (model === 'auth.group') this.#groups.set(pk, fields['name']);
+    this.#fieldNames += known.names.size - before;
+    if (this.#fieldNames + this.#models.size > MOST_NAMES)
+      throw cannotImport('the dump has over 100,000 different models and fields');
+    if (model === 'auth.group')
+      this.#groups.set(keyText(pk), typeof fields['name'] === 'string' ? fields['name'] : null);
     if (model === 'account.emailaddress' && fields['verified'] === true)
       this.#verified.add(addressKey(fields['user'], fields['email']));
   }
@@ -63,9 +78,11 @@ export class DjangoDump {
       if (columns.get('roles') !== 'groups' || !Array.isArray(values.roles)) return { row, values };
 
       const keys: unknown[] = values.roles;
-      const roles = keys.map((key): unknown => (Array.isArray(key) ? key[0] : this.#groups.get(key)));
+      const roles = keys.map((key): unknown =>
+        Array.isArray(key) ? key[0] : this.#groups.get(keyText(key)),
+      );
       if (!roles.includes(undefined)) return { row, values: { ...values, roles } };
-      const message = `group ${JSON.stringify(keys[roles.indexOf(undefined)])} is not in the file; dump auth.group too, or leave groups out with --field roles=`;
+      const message = `group ${keyText(keys[roles.indexOf(undefined)]).slice(0, 60)} is not in the file; dump auth.group too, or leave groups out with --field roles=`;
       return { row, values, fault: new RowFault('invalid', message) };
     };
     return { total: total + this.#nameless, ignored: unusedNames(names, columns), read };

@@ -11,7 +11,9 @@ export interface JsonRecord {
 }
 
 const LONGEST_ITEM = 64 * 1024 * 1024;
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+/** Parsed, a value takes up to 30 times the room of its text. */
+const MOST_VALUES = 250_000;
+const TOKEN = /\\.|["[{,]|-?\d[\d.eE+-]*/gs;
 
 export function asObject(value: unknown): JsonObject | undefined {
   return typeof value === 'object' && value !== null && !Array.isArray(value)
@@ -19,14 +21,27 @@ export function asObject(value: unknown): JsonObject | undefined {
     : undefined;
 }
 
+/** Keeps a 64-bit key as text, since a number would round it to somebody else's, and counts the values. */
+function prepare(json: string, row: number): string {
+  if (json.length <= MOST_VALUES && !/[:[,]\s*\d{16}/.test(json)) return json;
+  let [prepared, copied, values, inString] = ['', 0, 0, false];
+  for (const { 0: token, index } of json.matchAll(TOKEN)) {
+    if (token === '"') inString = !inString;
+    if (inString || token === '"') continue;
+    if (++values > MOST_VALUES)
+      throw cannotImport(`row ${row} holds too many values; leave out all but the users and their groups`);
+    if (token.length < 16 || /\D/.test(token)) continue;
+    prepared += `${json.slice(copied, index)}"${token}"`;
+    copied = index + token.length;
+  }
+  return prepared + json.slice(copied);
+}
+
 /** Undefined for what is not JSON. The parser's message is dropped: it quotes the text, which may be a hash. */
-function parseExactly(json: string): unknown {
+function parseExactly(json: string, row: number): unknown {
+  const prepared = prepare(json, row);
   try {
-    if (!/[:[,]\s*\d{16}/.test(json)) return JSON.parse(json);
-    // A 64-bit key is kept as text, since a number would round it to somebody else's.
-    return JSON.parse(
-      json.replace(STRING_OR_NUMBER, (token) => (/^\d{16,}$/.test(token) ? `"${token}"` : token)),
-    );
+    return JSON.parse(prepared);
   } catch {
     return undefined;
   }
@@ -37,7 +52,7 @@ export async function* arrayRecords(text: Text): AsyncGenerator<JsonRecord[]> {
   let row = 0;
   for await (const chunk of text()) {
     yield splitter.write(chunk).map((item) => {
-      const value = parseExactly(item);
+      const value = parseExactly(item, row + 1);
       if (value === undefined) throw cannotImport(`item ${row + 1} of the array is not valid JSON`);
       return { row: ++row, record: asObject(value) };
     });
@@ -52,7 +67,7 @@ export async function* lineRecords(text: Text): AsyncGenerator<JsonRecord[]> {
   let [row, rest] = [0, ''];
   const read = (line: string): JsonRecord[] => {
     row++;
-    return line.trim() === '' ? [] : [{ row, record: asObject(parseExactly(line.trim())) }];
+    return line.trim() === '' ? [] : [{ row, record: asObject(parseExactly(line.trim(), row)) }];
   };
   for await (const chunk of text()) {
     const lines = chunk.split('\n');

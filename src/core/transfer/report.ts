@@ -49,6 +49,7 @@ export interface ImportReport {
   administrators: number;
   without_password: number;
   ignored_fields: string[];
+  /** Up to 100,000; `failed` counts them all. */
   problems: RowProblem[];
   warnings: ImportWarning[];
 }

@@ -8,6 +8,7 @@ import { cannotImport, RowFault, type ImportOptions } from './report.js';
 import { startOf, textOf } from './text.js';
 
 const NOT_AN_OBJECT = new RowFault('unreadable', 'is not a whole JSON object');
+const MOST_IGNORED = 1000;
 const EXPORT_ONLY = ['format', 'id', 'updated_at'];
 
 /** Reads objects whose keys are like a CSV's header, as are those of an export. */
@@ -19,7 +20,7 @@ function flatReader(options: ImportOptions, ignored: Set<string>): (row: number,
     const shape = JSON.stringify(names);
     if (last?.shape !== shape) {
       last = { shape, columns: matchColumns(names, options.fields) };
-      for (const name of unusedNames(names, last.columns)) ignored.add(name);
+      for (const name of unusedNames(names, last.columns)) if (ignored.size < MOST_IGNORED) ignored.add(name);
     }
     const values = valuesOf(last.columns, (name) => record[name]);
     return {

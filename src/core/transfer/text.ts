@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { open } from 'node:fs/promises';
+import { open, stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import iconv from 'iconv-lite';
@@ -11,6 +11,23 @@ export type Text = () => AsyncGenerator<string>;
 
 const REPLACEMENT = '\uFFFD';
 
+/** A list of people packs to a fifth or a twentieth. A file made to exhaust its reader packs to a thousandth. */
+const MOST_GROWTH = 100;
+const ALWAYS_UNPACKED = 16 * 1024 * 1024;
+
+async function* unpacked(path: string): AsyncGenerator<Buffer> {
+  let room = Math.max(ALWAYS_UNPACKED, MOST_GROWTH * (await stat(path)).size);
+  // An error reaches the reader through the last stream.
+  const chunks: AsyncIterable<Buffer> = pipeline(createReadStream(path), createGunzip(), () => {});
+  for await (const chunk of chunks) {
+    if ((room -= chunk.length) < 0)
+      throw cannotImport(
+        `the file unpacks to over ${MOST_GROWTH} times its size; if that is right, unpack it first`,
+      );
+    yield chunk;
+  }
+}
+
 async function* bytesOf(path: string): AsyncGenerator<Buffer> {
   const file = await open(path);
   const { buffer } = await file.read(Buffer.alloc(4), 0, 4, 0).finally(() => file.close());
@@ -20,9 +37,7 @@ async function* bytesOf(path: string): AsyncGenerator<Buffer> {
   }
   if (/^(425a683|fd377a58|5d0000)/.test(magic))
     throw cannotImport('the file is packed with bzip2, xz or lzma; unpack it, or use gzip');
-  const bytes = createReadStream(path);
-  // An error reaches the reader through the last stream.
-  yield* magic.startsWith('1f8b') ? pipeline(bytes, createGunzip(), () => {}) : bytes;
+  yield* magic.startsWith('1f8b') ? unpacked(path) : createReadStream(path);
 }
 
 /** What a byte-order mark says, or else the zero bytes of a first ASCII character. */

@@ -14,7 +14,7 @@ export function readFlag(text: string): boolean | undefined {
 }
 
 const DATE_AND_TIME =
-  /^(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})(?:(?:T|,?\s+)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*([AP]M)?\s*(?:Z|UTC|([+-]\d\d):?(\d\d)?)?)?$/i;
+  /^(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})(?:(?:T|,?\s+)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?:\s*([AP]M))?\s*(?:Z|UTC|([+-]\d\d):?(\d\d)?)?)?$/i;
 
 const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
 const NAMED_MONTH = /^(?:(\d\d?)[ -]([a-z]{3})[a-z]*\.?|([a-z]{3})[a-z]*\.? (\d\d?)),?[ -](\d{4})\b/i;
@@ -46,9 +46,12 @@ export function readTime(text: string, order: ImportOptions['dateOrder']): numbe
   return Number.isNaN(parsed) ? undefined : parsed;
 }
 
+/** More than 200 roles of 150 characters need. A longer cell is left as text, which is no list. */
+const LONGEST_LIST = 100_000;
+
 /** A list, or one in a cell: as JSON, as PostgreSQL's `{a,b}`, or with `,`, `;` or `|` between its items. */
 export function readList(value: unknown): unknown {
-  if (typeof value !== 'string') return value ?? [];
+  if (typeof value !== 'string' || value.length > LONGEST_LIST) return value ?? [];
   return value
     .replace(/^\s*[[{](.*)[\]}]\s*$/s, '$1')
     .split(/[,;|\n]/)

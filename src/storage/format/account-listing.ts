@@ -1,8 +1,9 @@
+import { invalidCursor, readCursor, writeCursor } from '../../base/cursor.js';
 import { foldName, type Account, type AccountQuery } from '../contract/accounts.js';
 import type { Page } from '../contract/page.js';
 import { nameKey, uniqueKey } from './account-keys.js';
 import { keyOf, LAST_CHARACTER, optionalKey, requireLimit, requireText } from './keys.js';
-import { invalidCursor, readCursor, readPage, writeCursor, type Placed } from './paging.js';
+import { readPage, type Placed } from './paging.js';
 
 const SEARCHED = ['email', 'username', 'name'] as const;
 export type SearchedField = (typeof SEARCHED)[number];

@@ -1,4 +1,4 @@
-import { AppError } from '../../base/errors.js';
+import { readCursor, writeCursor } from '../../base/cursor.js';
 import type { Page, PageRequest } from '../contract/page.js';
 import { requireLimit } from './keys.js';
 
@@ -6,19 +6,6 @@ import { requireLimit } from './keys.js';
 export interface Placed<T> {
   position: string;
   item: T;
-}
-
-export function invalidCursor(): AppError {
-  return new AppError('invalid_cursor', 400, 'The cursor does not belong to this listing.');
-}
-
-export const writeCursor = (position: string): string => Buffer.from(`>${position}`).toString('base64url');
-
-export function readCursor(cursor: unknown): string {
-  if (typeof cursor !== 'string') throw invalidCursor();
-  const position = Buffer.from(cursor, 'base64url').toString().slice(1);
-  if (writeCursor(position) !== cursor || position.includes('\0')) throw invalidCursor();
-  return position;
 }
 
 /** Pages by key, never by offset. `read` gives up to `limit` items that lie beyond `after`. */
