@@ -25,7 +25,7 @@ export function pageOf<T>(
   keyOf: (item: T) => string,
   { limit, cursor }: z.output<typeof pageQuery>,
 ): { items: T[]; next: string | null } {
-  const after = cursor === undefined ? '' : readCursor(cursor);
+  const after = cursor ? readCursor(cursor) : '';
   const rest = all.filter((item) => keyOf(item) > after).sort((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1));
   const last = rest.length > limit ? rest[limit - 1] : undefined;
   return {
