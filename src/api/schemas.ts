@@ -76,5 +76,5 @@ export const accepted = z.object({ detail: z.string() });
 export const source = z
   .enum(SOURCES)
   .describe(
-    'Only what is `stored` can be changed here. A client that is `registered` or has a `metadata-document` can be deleted.',
+    'Only what is `stored` can be changed here. A client that is `registered` or has a `metadata_document` can be deleted.',
   );

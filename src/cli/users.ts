@@ -28,7 +28,7 @@ async function readPassword(): Promise<string> {
   // Only the line ending goes: spaces are part of a password.
   const password = (await text(process.stdin)).replace(/\r?\n$/, '');
   // A password field drops line breaks, so nobody could sign in with it.
-  if (/[\r\n]/.test(password)) throw new AppError('invalid', 400, 'The password must be one line.');
+  if (/[\r\n]/.test(password)) throw new AppError('invalid_input', 400, 'The password must be one line.');
   return password;
 }
 

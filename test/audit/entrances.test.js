@@ -236,13 +236,13 @@ describe('what each entrance leaves in the audit log', () => {
     };
     await trace.expect(
       () => visitor.open('/device?user_code=BBBB-BBBB'),
-      ['device.code_failed', self, user.id],
+      ['device_code.failed', self, user.id],
     );
     await trace.expect(() => answer('deny'), ['consent.denied', self, user.id, 'tv']);
     await trace.expect(
       () => answer('allow'),
       ['consent.given', self, user.id, 'tv', { scopes: ['openid'] }],
-      ['device.allowed', self, user.id, 'tv'],
+      ['device_code.allowed', self, user.id, 'tv'],
     );
   });
 

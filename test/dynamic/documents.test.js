@@ -59,7 +59,7 @@ describe('client ID metadata documents', () => {
     await begin({ client_id, redirect_uris: [CALLBACK] });
     const { source, metadata } = await inside.core.clients.get(client_id);
     expect({ source, ...metadata }).to.deep.include({
-      source: 'metadata-document',
+      source: 'metadata_document',
       first_party: false,
       grant_types: ['authorization_code'],
       scope: 'openid orders:read',

@@ -107,6 +107,6 @@ describe('the MCP SDK, with the example server and its config file', () => {
 
   it('does the same with a metadata document', async () => {
     const { client_id } = site.publish('mcp-client', metadata);
-    expect(await signInCallAndRefresh(providerFor(metadata, client_id))).to.equal('metadata-document');
+    expect(await signInCallAndRefresh(providerFor(metadata, client_id))).to.equal('metadata_document');
   });
 });

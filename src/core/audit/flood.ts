@@ -19,7 +19,7 @@ function allowanceOf({ type, actor, accountId }: RecordedEvent): string | undefi
       return `${type}:${accountId === undefined ? 'unknown' : 'known'}`;
     case 'second_factor.failed':
     case 'client.authentication_failed':
-    case 'device.code_failed':
+    case 'device_code.failed':
       return type;
     case 'consent.denied':
     case 'recovery.issued':

@@ -12,7 +12,7 @@ export interface ClientSecret {
 
 /** What is kept about a client that described itself. */
 export interface Dynamic {
-  source: 'registered' | 'metadata-document';
+  source: 'registered' | 'metadata_document';
   /** A keyed hash of its registration access token. */
   tokenHash?: string;
   /** When its document must be fetched again. */
@@ -47,12 +47,12 @@ export function nameOf(client: Client): string {
 
 /** It described itself, so its name and its addresses are nobody's word but its own. */
 export function isUnverified({ source }: Pick<Client, 'source'>): boolean {
-  return source === 'registered' || source === 'metadata-document';
+  return source === 'registered' || source === 'metadata_document';
 }
 
 /** The host that serves its metadata document, which is the one thing known about such a client. */
 export function publisherOf({ id, source }: Client): string | undefined {
-  return source === 'metadata-document' ? new URL(id).host : undefined;
+  return source === 'metadata_document' ? new URL(id).host : undefined;
 }
 
 export function isPublic(client: Client): boolean {

@@ -44,7 +44,7 @@ export class Clients {
     this.#stored = core.directory.records('clients');
     for (const settings of core.config.clients) this.#declare(settings, 'config');
     const playground = playgroundClient(core);
-    if (playground) this.#declare(playground, 'built-in');
+    if (playground) this.#declare(playground, 'built_in');
   }
 
   /** Stored clients are never cached, so a change holds at once on every node. */

@@ -93,7 +93,7 @@ export class DeviceCodes {
     );
     const id = (await this.#userCodes.get(this.#keyOf(userCode)))?.value;
     if (id === undefined) {
-      await this.core.audit.record('device.code_failed', { accountId });
+      await this.core.audit.record('device_code.failed', { accountId });
       throw unknownCode();
     }
     await takeBack();
@@ -112,7 +112,7 @@ export class DeviceCodes {
     const sid = await backChannel.join(signedIn, device.client);
     await this.#answer(device, { allowed: true, grantId: family.grant.id, sid });
     if (!device.client.metadata.first_party) await consents.give(account.id, device.client, access);
-    await audit.record('device.allowed', { accountId: account.id, clientId: device.clientId });
+    await audit.record('device_code.allowed', { accountId: account.id, clientId: device.clientId });
   }
 
   async deny(device: PendingDevice, accountId: string): Promise<void> {

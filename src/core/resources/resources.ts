@@ -25,7 +25,7 @@ export class Resources {
     for (const resource of core.config.resources)
       this.#declared.set(resource.id, { ...resource, source: 'config' });
     for (const resource of [api, playgroundResource(core)]) {
-      if (resource) this.#declared.set(resource.id, { ...resource, source: 'built-in' });
+      if (resource) this.#declared.set(resource.id, { ...resource, source: 'built_in' });
     }
   }
 

@@ -17,7 +17,7 @@ export function isDocumentId({ dynamic_clients: settings }: Config, id: string):
 
 /** Its record stays, so it works again if its host is listed again. */
 export function isSuspended(config: Config, { id, dynamic }: StoredClient): boolean {
-  return dynamic?.source === 'metadata-document' && !isDocumentId(config, id);
+  return dynamic?.source === 'metadata_document' && !isDocumentId(config, id);
 }
 
 function offeredScopes({ dynamic_clients: settings, resources }: Config): string[] {

@@ -69,7 +69,7 @@ export class MetadataDocuments {
       return renewed;
     }
     await dynamicClients.registration.count();
-    const dynamic = { source: 'metadata-document', staleAt } as const;
+    const dynamic = { source: 'metadata_document', staleAt } as const;
     return (await dynamicClients.admit({ id, metadata, secrets: [], dynamic })) ?? clients.find(id);
   }
 

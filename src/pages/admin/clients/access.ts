@@ -17,7 +17,7 @@ export async function accessChoices(
   client?: Client,
 ): Promise<AccessChoices> {
   const offered = (await core.resources.list()).filter(
-    ({ id, source }) => source !== 'built-in' || client?.metadata.resources.includes(id),
+    ({ id, source }) => source !== 'built_in' || client?.metadata.resources.includes(id),
   );
   return {
     identity: forPeople ? IDENTITY_SCOPES : [],
@@ -25,7 +25,7 @@ export async function accessChoices(
     resources: offered.map(({ id, scopes, source }) => ({
       id,
       scopes:
-        source === 'built-in'
+        source === 'built_in'
           ? []
           : Object.entries(scopes).map(([name, { description }]) => [name, description]),
     })),

@@ -14,7 +14,7 @@ async function timeToAnswer(store: { ping(): Promise<void> }): Promise<number> {
 /** What the operator has added, leaving out what is built in. */
 async function totalsOf({ directory, clients, resources }: Core): Promise<Record<string, number>> {
   const added = (all: { source: string }[]): number =>
-    all.filter(({ source }) => source !== 'built-in').length;
+    all.filter(({ source }) => source !== 'built_in').length;
   const [users, apps, apis] = await Promise.all([
     directory.accounts.count(),
     clients.list(),
