@@ -8,7 +8,7 @@ import { checkSecret } from '../core/secret-check.js';
 import type { Counts } from '../storage/archive/parts.js';
 import type { Stores } from '../storage/contract/stores.js';
 import { hasEmbeddedStores } from '../storage/open.js';
-import { commandLog, configOf, runOnCore } from './context.js';
+import { commandLog, runOnCore, warnedConfigOf } from './context.js';
 import { withProgress } from './progress.js';
 import { print, printError } from './terminal.js';
 
@@ -99,10 +99,6 @@ export function addBackupCommands(program: Command): void {
       .command(name)
       .description(description)
       .argument('<file>', 'the archive')
-      .action((file: string, _options, command: Command) => {
-        const { config, warnings } = configOf(command);
-        for (const warning of warnings) printError(warning, 'warning');
-        return run(file, config);
-      });
+      .action((file: string, _options, command: Command) => run(file, warnedConfigOf(command)));
   }
 }

@@ -1,7 +1,8 @@
 import { Option, type Command } from 'commander';
 import { clientView } from '../core/clients/client.js';
 import type { IssuedClient } from '../core/clients/clients.js';
-import { duration, repeatable, withCore } from './context.js';
+import { withCore } from './context.js';
+import { duration, repeatable } from './options.js';
 import { print, printFields, printJson, printTable } from './terminal.js';
 
 interface AddOptions {

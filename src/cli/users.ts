@@ -5,7 +5,8 @@ import { loginOf } from '../core/accounts/fields.js';
 import { accountView } from '../core/accounts/view.js';
 import type { Core } from '../core/core.js';
 import type { Account, AccountQuery } from '../storage/contract/accounts.js';
-import { repeatable, wholeNumber, withCore } from './context.js';
+import { withCore } from './context.js';
+import { repeatable, wholeNumber } from './options.js';
 import { print, printError, printFields, printJson, printTable } from './terminal.js';
 
 interface AddOptions {

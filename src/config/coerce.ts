@@ -12,7 +12,7 @@ const NEVER_EMPTY: KeyPath = [
 ];
 
 /** Reads text as the type that its setting wants. Text that is no such thing is left for the schema to refuse. */
-export function fromText(text: string, shape: Shape): unknown {
+function fromText(text: string, shape: Shape): unknown {
   const word = text.trim();
   if (shape.scalar === 'number' && /^[+-]?\d+(_\d{3})*(\.\d+)?$/.test(word)) {
     return Number(word.replaceAll('_', ''));

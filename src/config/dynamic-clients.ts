@@ -6,7 +6,7 @@ import { API_SCOPES, resourceId, type Resource } from './resource.js';
 import { duration } from './values.js';
 
 /** In each of them a person is asked. */
-export const DYNAMIC_GRANTS = ['authorization_code', 'refresh_token', DEVICE_GRANT] as const;
+const DYNAMIC_GRANTS = ['authorization_code', 'refresh_token', DEVICE_GRANT] as const;
 
 const dynamicClients = z.strictObject({
   initial_access_tokens: z

@@ -3,7 +3,7 @@ import { DETAIL_KEYS } from '../../dist/base/event-types.js';
 import { eventView } from '../../dist/core/audit/view.js';
 import { allItems } from '../../dist/storage/contract/page.js';
 
-export const ADDRESS = '203.0.113.7';
+const ADDRESS = '203.0.113.7';
 export const behindProxy = { trusted_proxies: ['127.0.0.1'] };
 
 /** The events in the store, oldest first. */

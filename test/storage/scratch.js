@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { eventually as within } from '../support/process.js';
 import { createLog } from '../../dist/base/log.js';
 import { openStores } from '../../dist/storage/open.js';
 import { freshStoreUrls } from '../services/fresh-stores.js';
@@ -63,15 +63,5 @@ export function skipUnless(available) {
 
 export const skipWithout = ({ variables }) => skipUnless(variables.every((name) => process.env[name]));
 
-/** Repeats `work` until it succeeds. */
-export async function eventually(work, withinMs = 25_000) {
-  const deadline = Date.now() + withinMs;
-  for (;;) {
-    try {
-      return await work();
-    } catch (error) {
-      if (Date.now() > deadline) throw error;
-      await sleep(50);
-    }
-  }
-}
+/** A store that was lost may take a while to be connected again. */
+export const eventually = (work, withinMs = 25_000) => within(work, withinMs);

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
 /** With TEST_STORES=external, every server that a test starts runs on MONGODB_URL and REDIS_URL. */
-export const onExternalStores = process.env.TEST_STORES === 'external';
+const onExternalStores = process.env.TEST_STORES === 'external';
 
 /** A temporary folder, and the settings for empty stores. */
 export async function emptyStores({ external = onExternalStores } = {}) {

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { SECOND } from '../../base/clock.js';
-import { configOf, wholeNumber } from '../context.js';
+import { configOf } from '../context.js';
+import { wholeNumber } from '../options.js';
 import { print, printJson } from '../terminal.js';
 import type { Finding } from './finding.js';
 

@@ -9,7 +9,7 @@ import { languagesOf, type Tongue } from '../mail/mailer.js';
 import { email, personName, storedSpelling, username } from './fields.js';
 import { linkExpired } from './links.js';
 
-export const registrationSchema = z.strictObject({
+const registrationSchema = z.strictObject({
   email,
   password: z.string(),
   username: username.optional(),

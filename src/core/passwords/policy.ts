@@ -1,7 +1,7 @@
 import { invalidFields, type FieldError } from '../../base/errors.js';
 import { foldName } from '../../storage/contract/accounts.js';
 
-export const LONGEST_PASSWORD = 1024;
+const LONGEST_PASSWORD = 1024;
 
 type Names = readonly (string | null | undefined)[];
 

@@ -30,7 +30,7 @@ export interface IssuedWebhook {
   secret: string;
 }
 
-export const SECRET_OVERLAP = DAY;
+const SECRET_OVERLAP = DAY;
 
 /** The receivers of events: those in the config file, which are read-only, and the stored ones. */
 export class Webhooks {

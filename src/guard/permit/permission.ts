@@ -27,7 +27,7 @@ export type Denial = Pick<Rule, 'message' | 'code' | 'scopes'>;
 /** Until the object is loaded, a rule about it is neither met nor broken, and nor is its negation. */
 export type Verdict = 'allowed' | 'undecided' | Denial;
 
-export function demandPermission(value: unknown): void {
+function demandPermission(value: unknown): void {
   const usable =
     isRecord(value) &&
     (value.operator || [value.check, value.checkObject].some((test) => typeof test === 'function'));

@@ -1,6 +1,6 @@
 import { deleteOwnAccount, personalData } from '../../core/accounts/personal-data.js';
 import { recentlySignedIn, type PageRoute } from '../../http/page-app.js';
-import { attempt } from '../../http/page-errors.js';
+import { formPage } from '../../http/form-page.js';
 import type { Page } from '../../http/page.js';
 
 async function download({ core, ctx, person }: Page): Promise<void> {
@@ -25,21 +25,9 @@ export const dataRoutes: PageRoute[] = [
     handle: (page) => page.render('account/data'),
   },
   { method: 'POST', path: '/account/data', permission: recentlySignedIn, handle: download },
-  {
-    method: 'GET',
-    path: '/account/delete',
-    permission: recentlySignedIn,
-    handle: (page) => page.render('account/delete'),
-  },
-  {
-    method: 'POST',
-    path: '/account/delete',
-    permission: recentlySignedIn,
-    handle: (page) =>
-      attempt(
-        page,
-        () => remove(page),
-        (locals, status) => page.render('account/delete', locals, status),
-      ),
-  },
+  ...formPage(
+    { path: '/account/delete', permission: recentlySignedIn },
+    (page, locals, status) => page.render('account/delete', locals, status),
+    remove,
+  ),
 ];

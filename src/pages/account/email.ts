@@ -3,7 +3,8 @@ import { loginOf } from '../../core/accounts/fields.js';
 import type { Locals } from '../../core/text/templates.js';
 import { withQuery } from '../../http/local-path.js';
 import { recentlySignedIn, signedIn, type PageRoute, type Permission } from '../../http/page-app.js';
-import { attempt, showError } from '../../http/page-errors.js';
+import { formPage, submitting } from '../../http/form-page.js';
+import { showError } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
 import { drawEmailAndPassword } from './password.js';
 
@@ -42,19 +43,11 @@ async function draw(page: Page, locals?: Locals, status?: number): Promise<void>
   });
 }
 
-function confirm(page: Page): Promise<void> {
-  return attempt(
-    page,
-    async () => {
-      await page.core.emailChange.confirm(tokenOf(page), page.person.account.id);
-      page.notify('account.notices.email');
-      page.redirect('/account');
-    },
-    (locals, status) => draw(page, locals, status),
-  );
+async function confirm(page: Page): Promise<void> {
+  await page.core.emailChange.confirm(tokenOf(page), page.person.account.id);
+  page.notify('account.notices.email');
+  page.redirect('/account');
 }
-
-const linkRoute = { path: CONFIRM, permission: signedInWithLiveLink, startOver: '/account' };
 
 export const emailRoutes: PageRoute[] = [
   {
@@ -67,13 +60,7 @@ export const emailRoutes: PageRoute[] = [
     method: 'POST',
     path: '/account/email',
     permission: recentlySignedIn,
-    handle: (page) =>
-      attempt(
-        page,
-        () => request(page),
-        (locals, status) => drawEmailAndPassword(page, locals, status),
-      ),
+    handle: submitting(drawEmailAndPassword, request),
   },
-  { ...linkRoute, method: 'GET', handle: (page) => draw(page) },
-  { ...linkRoute, method: 'POST', handle: confirm },
+  ...formPage({ path: CONFIRM, permission: signedInWithLiveLink, startOver: '/account' }, draw, confirm),
 ];

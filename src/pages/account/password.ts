@@ -2,7 +2,7 @@ import { accountView } from '../../core/accounts/view.js';
 import type { Locals } from '../../core/text/templates.js';
 import { keepSession } from '../../http/browser-session.js';
 import { recentlySignedIn, type PageRoute } from '../../http/page-app.js';
-import { attempt } from '../../http/page-errors.js';
+import { formPage } from '../../http/form-page.js';
 import type { Page } from '../../http/page.js';
 
 export function drawEmailAndPassword(page: Page, locals?: Locals, status?: number): void {
@@ -19,23 +19,9 @@ async function change(page: Page): Promise<void> {
   page.redirect('/account/password');
 }
 
-export const passwordChangeRoutes: PageRoute[] = [
-  // The page asks for a recent sign-in too, so that nobody fills in a form only to lose it.
-  {
-    method: 'GET',
-    path: '/account/password',
-    permission: recentlySignedIn,
-    handle: (page) => drawEmailAndPassword(page),
-  },
-  {
-    method: 'POST',
-    path: '/account/password',
-    permission: recentlySignedIn,
-    handle: (page) =>
-      attempt(
-        page,
-        () => change(page),
-        (locals, status) => drawEmailAndPassword(page, locals, status),
-      ),
-  },
-];
+/** The page asks for a recent sign-in too, so that nobody fills in a form only to lose it. */
+export const passwordChangeRoutes: PageRoute[] = formPage(
+  { path: '/account/password', permission: recentlySignedIn },
+  drawEmailAndPassword,
+  change,
+);

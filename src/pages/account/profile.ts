@@ -2,7 +2,7 @@ import { updateProfile } from '../../core/accounts/profile.js';
 import { accountView } from '../../core/accounts/view.js';
 import type { Locals } from '../../core/text/templates.js';
 import { recentlySignedIn, signedIn, type PageRoute } from '../../http/page-app.js';
-import { attempt } from '../../http/page-errors.js';
+import { formPage } from '../../http/form-page.js';
 import type { Page } from '../../http/page.js';
 
 const FIELDS = ['name', 'username', 'phone', 'birthday', 'gender', 'locale', 'about'];
@@ -55,17 +55,4 @@ async function save(page: Page): Promise<void> {
   page.redirect('/account');
 }
 
-export const profileRoutes: PageRoute[] = [
-  { method: 'GET', path: '/account', permission: signedIn, handle: (page) => draw(page) },
-  {
-    method: 'POST',
-    path: '/account',
-    permission: signedIn,
-    handle: (page) =>
-      attempt(
-        page,
-        () => save(page),
-        (locals, status) => draw(page, locals, status),
-      ),
-  },
-];
+export const profileRoutes: PageRoute[] = formPage({ path: '/account', permission: signedIn }, draw, save);

@@ -1,8 +1,7 @@
 import { AppError } from '../../base/errors.js';
 import { isAdministrator } from '../../core/accounts/fields.js';
-import type { Locals } from '../../core/text/templates.js';
+import { formPage, type Draw } from '../../http/form-page.js';
 import type { PageRoute } from '../../http/page-app.js';
-import { attempt } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
 
 /** The account is read at each request, so the role counts from the moment that it is given or taken. */
@@ -17,20 +16,10 @@ export function administrator({ person, core }: Page): true {
 /** A route of the console. It has no permission of its own: `adminRoutes` gives every one the same. */
 export type AdminRoute = Omit<PageRoute, 'permission'>;
 
-export type Draw = (page: Page, locals?: Locals, status?: number) => Promise<void> | void;
+export type { Draw };
 
-/** A page with a form that posts to itself. If `submit` is refused, the page is drawn again with the reason. */
 export function formRoutes(path: string, draw: Draw, submit: (page: Page) => Promise<void>): AdminRoute[] {
-  const handle = (page: Page): Promise<void> =>
-    attempt(
-      page,
-      () => submit(page),
-      (locals, status) => draw(page, locals, status),
-    );
-  return [
-    { method: 'GET', path, handle: (page) => draw(page) },
-    { method: 'POST', path, handle },
-  ];
+  return formPage({ path }, draw, submit);
 }
 
 export interface Question {

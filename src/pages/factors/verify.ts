@@ -11,7 +11,7 @@ import { answerOf, browserOf, sendOptions } from './ceremony.js';
 import { interactionBehind, stageRoute, type Stage } from './stages.js';
 
 /** Asks for one of the account's factors or, if it has none, offers to set one up. */
-export async function showStep(
+async function showStep(
   page: Page,
   stage: Stage,
   { account }: Holder,

@@ -1,6 +1,6 @@
 import type { Locals } from '../../core/text/templates.js';
 import type { PageRoute, Permission } from '../../http/page-app.js';
-import { attempt } from '../../http/page-errors.js';
+import { formPage } from '../../http/form-page.js';
 import type { Page } from '../../http/page.js';
 
 const anyoneIfMailIsOn: Permission = ({ core }) => {
@@ -12,21 +12,14 @@ function draw(page: Page, locals?: Locals, status?: number): void {
   page.render('recovery/forgot', locals, status);
 }
 
-export const forgotRoutes: PageRoute[] = [
-  { method: 'GET', path: '/forgot', permission: anyoneIfMailIsOn, handle: (page) => draw(page) },
-  {
-    method: 'POST',
-    path: '/forgot',
-    permission: anyoneIfMailIsOn,
-    handle: (page) =>
-      attempt(
-        page,
-        async () => {
-          const email = page.field('email').trim();
-          await page.core.recovery.request({ email, ...page.tongue, next: page.next });
-          page.render('status/check-mail', { text: page.t('recovery.forgot.sent', { email }) });
-        },
-        (locals, status) => draw(page, locals, status),
-      ),
-  },
-];
+async function request(page: Page): Promise<void> {
+  const email = page.field('email').trim();
+  await page.core.recovery.request({ email, ...page.tongue, next: page.next });
+  page.render('status/check-mail', { text: page.t('recovery.forgot.sent', { email }) });
+}
+
+export const forgotRoutes: PageRoute[] = formPage(
+  { path: '/forgot', permission: anyoneIfMailIsOn },
+  draw,
+  request,
+);

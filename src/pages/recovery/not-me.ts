@@ -1,10 +1,11 @@
 import { loginOf } from '../../core/accounts/fields.js';
 import type { Locals } from '../../core/text/templates.js';
 import { anyone, type PageRoute } from '../../http/page-app.js';
-import { attempt } from '../../http/page-errors.js';
+import { formPage, linkToken } from '../../http/form-page.js';
 import type { Page } from '../../http/page.js';
 
-async function draw(page: Page, token: string, locals?: Locals, status?: number): Promise<void> {
+async function draw(page: Page, locals?: Locals, status?: number): Promise<void> {
+  const token = linkToken(page);
   const { account, credential } = await page.core.factors.disowning.read(token);
   page.speakTo(account);
   page.render('recovery/not-me', { token, login: loginOf(account), credential, ...locals }, status);
@@ -16,18 +17,8 @@ async function disown(page: Page): Promise<void> {
   page.leave(reset);
 }
 
-const route = { path: '/not-me', permission: anyone, startOver: '/forgot' };
-
-export const notMeRoutes: PageRoute[] = [
-  { ...route, method: 'GET', handle: (page) => draw(page, page.query('token')) },
-  {
-    ...route,
-    method: 'POST',
-    handle: (page) =>
-      attempt(
-        page,
-        () => disown(page),
-        (locals, status) => draw(page, page.field('token'), locals, status),
-      ),
-  },
-];
+export const notMeRoutes: PageRoute[] = formPage(
+  { path: '/not-me', permission: anyone, startOver: '/forgot' },
+  draw,
+  disown,
+);

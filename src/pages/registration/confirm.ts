@@ -1,13 +1,14 @@
 import type { Locals } from '../../core/text/templates.js';
 import type { PageRoute } from '../../http/page-app.js';
-import { attempt } from '../../http/page-errors.js';
+import { formPage, linkToken } from '../../http/form-page.js';
 import type { Page } from '../../http/page.js';
 import { finishSignIn } from '../sign-in/finish.js';
 import { anyoneIfOpen, optionalFields } from './register.js';
 
 const browserOf = ({ site, ctx }: Page): string | undefined => site.cookies.get(ctx, 'registration');
 
-async function draw(page: Page, token: string, locals?: Locals, status?: number): Promise<void> {
+async function draw(page: Page, locals?: Locals, status?: number): Promise<void> {
+  const token = linkToken(page);
   const { account, next, needsPassword } = await page.core.registration.pending(token, browserOf(page));
   const values = { username: account.username, name: account.profile.name };
   const minimum = page.core.config.passwords.min_length;
@@ -30,28 +31,14 @@ async function draw(page: Page, token: string, locals?: Locals, status?: number)
   );
 }
 
-export const confirmRoutes: PageRoute[] = [
-  {
-    method: 'GET',
-    path: '/confirm',
-    startOver: '/register',
-    permission: anyoneIfOpen,
-    handle: (page) => draw(page, page.query('token')),
-  },
-  {
-    method: 'POST',
-    path: '/confirm',
-    startOver: '/register',
-    permission: anyoneIfOpen,
-    handle: (page) =>
-      attempt(
-        page,
-        async () => {
-          const changes = { password: page.field('password'), ...optionalFields(page) };
-          const account = await page.core.registration.confirm(page.field('token'), browserOf(page), changes);
-          await finishSignIn(page, account, ['pwd'], { next: page.next });
-        },
-        (locals, status) => draw(page, page.field('token'), locals, status),
-      ),
-  },
-];
+async function confirm(page: Page): Promise<void> {
+  const changes = { password: page.field('password'), ...optionalFields(page) };
+  const account = await page.core.registration.confirm(page.field('token'), browserOf(page), changes);
+  await finishSignIn(page, account, ['pwd'], { next: page.next });
+}
+
+export const confirmRoutes: PageRoute[] = formPage(
+  { path: '/confirm', permission: anyoneIfOpen, startOver: '/register' },
+  draw,
+  confirm,
+);

@@ -2,7 +2,7 @@ import { randomSecret } from '../../base/random.js';
 import type { Locals } from '../../core/text/templates.js';
 import { withQuery } from '../../http/local-path.js';
 import type { PageRoute, Permission } from '../../http/page-app.js';
-import { attempt } from '../../http/page-errors.js';
+import { formPage } from '../../http/form-page.js';
 import type { Page } from '../../http/page.js';
 import { appBehind } from '../sign-in/password.js';
 import { upstreamChoices } from '../upstreams/choices.js';
@@ -45,17 +45,8 @@ async function register(page: Page): Promise<void> {
   page.render('status/check-mail', { text: page.t('registration.sent', { email }) });
 }
 
-export const registerRoutes: PageRoute[] = [
-  { method: 'GET', path: '/register', permission: anyoneIfOpen, handle: (page) => draw(page) },
-  {
-    method: 'POST',
-    path: '/register',
-    permission: anyoneIfOpen,
-    handle: (page) =>
-      attempt(
-        page,
-        () => register(page),
-        (locals, status) => draw(page, locals, status),
-      ),
-  },
-];
+export const registerRoutes: PageRoute[] = formPage(
+  { path: '/register', permission: anyoneIfOpen },
+  draw,
+  register,
+);

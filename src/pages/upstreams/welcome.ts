@@ -1,11 +1,12 @@
 import { upstreamName } from '../../config/upstream.js';
 import type { Locals } from '../../core/text/templates.js';
 import { anyone, type PageRoute } from '../../http/page-app.js';
-import { attempt } from '../../http/page-errors.js';
+import { formPage, linkToken } from '../../http/form-page.js';
 import type { Page } from '../../http/page.js';
 import { browserOf, proceed, withWayBack } from './journey.js';
 
-async function draw(page: Page, token: string, locals?: Locals, status?: number): Promise<void> {
+async function draw(page: Page, locals?: Locals, status?: number): Promise<void> {
+  const token = linkToken(page);
   const { upstreams } = page.core;
   const { upstream, identity, next } = await upstreams.arrivals.newcomers.peek(token, browserOf(page));
   const name = upstreamName(upstreams.get(upstream));
@@ -30,25 +31,7 @@ async function submit(page: Page): Promise<void> {
 
 /** The pages for a newcomer whose upstream vouches for no address. */
 export const welcomeRoutes: PageRoute[] = [
-  {
-    method: 'GET',
-    path: '/upstream/welcome',
-    startOver: '/sign-in',
-    permission: anyone,
-    handle: (page) => draw(page, page.query('token')),
-  },
-  {
-    method: 'POST',
-    path: '/upstream/welcome',
-    startOver: '/sign-in',
-    permission: anyone,
-    handle: (page) =>
-      attempt(
-        page,
-        () => submit(page),
-        (locals, status) => draw(page, page.field('token'), locals, status),
-      ),
-  },
+  ...formPage({ path: '/upstream/welcome', permission: anyone, startOver: '/sign-in' }, draw, submit),
   {
     method: 'GET',
     path: '/upstream/confirm',

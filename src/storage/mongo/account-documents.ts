@@ -3,7 +3,7 @@ import { nameKey, uniqueKey } from '../format/account-keys.js';
 import { keyOf, orderKey, SEPARATOR } from '../format/keys.js';
 import type { AccountDocument } from './models.js';
 
-export const NAME_FIELDS = ['email', 'username', 'externalId'] as const;
+const NAME_FIELDS = ['email', 'username', 'externalId'] as const;
 
 /**
  * An absent name gets a placeholder that no real name can equal. Plain unique indexes then do all the work
