@@ -17,10 +17,10 @@ import { listen } from './http/listener.js';
 import { pageMount } from './http/page-app.js';
 import { createSite } from './http/site.js';
 import { createProtocol } from './oidc/protocol.js';
+import { registrationMount } from './oidc/registration/mount.js';
 import { openCore } from './open-core.js';
 import { pageRoutes } from './pages/routes.js';
 import type { State } from './storage/contract/state.js';
-import { registrationMount } from './oidc/registration/mount.js';
 
 export interface RunningServer {
   core: Core;

@@ -1,6 +1,6 @@
 import { createHmac, hkdfSync, subtle, type webcrypto } from 'node:crypto';
-import { CompactEncrypt } from 'jose/jwe/compact/encrypt';
 import { compactDecrypt } from 'jose/jwe/compact/decrypt';
+import { CompactEncrypt } from 'jose/jwe/compact/encrypt';
 
 /** Keys derived from the configured `secret`, one for each purpose. Purposes are part of the storage format. */
 export class Keyring {

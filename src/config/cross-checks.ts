@@ -1,10 +1,10 @@
 import { unfitForDirectLogin } from './client.js';
 import { dynamicClientProblems } from './dynamic-clients.js';
 import type { Problem } from './problems.js';
+import { missingForMtls } from './protocol.js';
 import { brokenReferences } from './references.js';
 import { issuerOf, type Config } from './schema.js';
 import type { KeyPath } from './shape.js';
-import { missingForMtls } from './protocol.js';
 
 interface CrossCheck {
   /** The check is skipped while one of these settings has a fault of its own. */

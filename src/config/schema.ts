@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { auditSettings } from './audit.js';
 import { clientSchema } from './client.js';
-import { resourceSchema } from './resource.js';
-import { selfServiceSettings } from './self-service.js';
-import { duration, line, network, rate, webUrl } from './values.js';
 import { directLogin } from './direct-login.js';
 import { dynamicClientSettings } from './dynamic-clients.js';
 import { protocolSettings } from './protocol.js';
+import { resourceSchema } from './resource.js';
+import { selfServiceSettings } from './self-service.js';
+import { duration, line, network, rate, webUrl } from './values.js';
 
 const issuer = webUrl
   .refine((text) => !/[?#@]/.test(text), {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { line, roleName } from './values.js';
 import { upstreamSchema } from './upstream.js';
+import { line, roleName } from './values.js';
 
 const mail = z.strictObject({
   smtp_url: z

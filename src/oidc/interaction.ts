@@ -1,3 +1,4 @@
+import { subjectFor } from '../core/accounts/subject.js';
 import { splitScope } from '../core/resources/scopes.js';
 import { withQuery } from '../http/local-path.js';
 import type { Page } from '../http/page.js';
@@ -5,7 +6,6 @@ import { errors } from './library.js';
 import type { Carried } from './policy.js';
 import type { Protocol } from './protocol.js';
 import type { Authorization } from './steps.js';
-import { subjectFor } from '../core/accounts/subject.js';
 
 /** An authorization that waits for the person. */
 export interface Interaction extends Authorization {

@@ -1,16 +1,16 @@
 import type { Context, Middleware } from 'koa';
-import { API_SCOPES, IDENTITY_SCOPES } from '../config/resource.js';
+import { toSeconds } from '../base/clock.js';
 import { notFound } from '../base/errors.js';
+import { API_SCOPES, IDENTITY_SCOPES } from '../config/resource.js';
+import { POLL_INTERVAL } from '../core/devices/device-codes.js';
 import { readForm } from '../http/body.js';
 import { showError } from '../http/page-errors.js';
 import { Page } from '../http/page.js';
 import type { Site } from '../http/site.js';
+import { encodeRawBasic } from './basic-auth.js';
 import { restateFailure } from './failures.js';
 import { loaded, type Ctx } from './request.js';
 import { askToSignOut } from './sign-out.js';
-import { encodeRawBasic } from './basic-auth.js';
-import { toSeconds } from '../base/clock.js';
-import { POLL_INTERVAL } from '../core/devices/device-codes.js';
 
 const JWKS_MAX_AGE = 300;
 

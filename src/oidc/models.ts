@@ -3,14 +3,14 @@ import type Provider from 'oidc-provider';
 import { toSeconds } from '../base/clock.js';
 import { digest } from '../base/hashing.js';
 import { randomSecret } from '../base/random.js';
+import { isRegistered } from '../core/clients/redirects.js';
 import type { Core } from '../core/core.js';
 import { storeAccessToken, type IssuedToken } from './adapters/access-tokens.js';
 import { expiryOf } from './adapters/adapter.js';
-import { clientOf, currentCtx, loaded } from './request.js';
-import { checkScopes } from './scopes.js';
 import { spellingsOfSecret } from './basic-auth.js';
 import { widenAudience } from './grants/audiences.js';
-import { isRegistered } from '../core/clients/redirects.js';
+import { clientOf, currentCtx, loaded } from './request.js';
+import { checkScopes } from './scopes.js';
 import { handovers } from './short-path/handover.js';
 
 interface TokenModel extends IssuedToken {

@@ -1,4 +1,5 @@
 import type { Configuration } from 'oidc-provider';
+import { subjectFor } from '../core/accounts/subject.js';
 import type { Core } from '../core/core.js';
 import { withQuery } from '../http/local-path.js';
 import type { Site } from '../http/site.js';
@@ -6,7 +7,6 @@ import { grantPayload } from './adapters/grants.js';
 import { errors, interactionPolicy } from './library.js';
 import { clientOf, loaded, paramsOf, type Ctx } from './request.js';
 import { accessAsked, nextStep, STEPS, type Authorization, type StepName } from './steps.js';
-import { subjectFor } from '../core/accounts/subject.js';
 
 const { Prompt, Check } = interactionPolicy;
 

@@ -1,18 +1,18 @@
 import type OidcProvider from 'oidc-provider';
+import { EXCHANGE_GRANT } from '../config/client-fields.js';
 import type { SigningKey } from '../core/keys/generate.js';
 import { pinToIssuer } from '../http/issuer.js';
 import { Page } from '../http/page.js';
 import type { Site } from '../http/site.js';
-import { aroundGrant } from './grants/around.js';
 import { providerConfiguration } from './configuration.js';
+import { aroundGrant } from './grants/around.js';
+import { EXCHANGE_PARAMETERS, exchangeGrant } from './grants/exchange.js';
+import { PASSWORD_PARAMETERS, passwordGrant } from './grants/password.js';
 import { Provider } from './library.js';
 import { aroundProvider } from './middleware.js';
 import { adaptModels } from './models.js';
 import { holdingErrors, type ResponseMode } from './registration/departures.js';
 import { loaded, type Ctx } from './request.js';
-import { PASSWORD_PARAMETERS, passwordGrant } from './grants/password.js';
-import { EXCHANGE_GRANT } from '../config/client-fields.js';
-import { EXCHANGE_PARAMETERS, exchangeGrant } from './grants/exchange.js';
 
 type GrantHandler = (ctx: Ctx) => unknown;
 

@@ -3,10 +3,10 @@ import type { Resource } from '../config/resource.js';
 import type { Client } from '../core/clients/client.js';
 import type { Core } from '../core/core.js';
 import type { SignedIn } from '../core/sessions/sessions.js';
+import type { Proof } from '../core/sign-in/direct.js';
 import type { LiveGrant } from '../core/tokens/grants.js';
 import type { FoundRefreshToken } from '../core/tokens/refresh-tokens.js';
 import { errors, Provider } from './library.js';
-import type { Proof } from '../core/sign-in/direct.js';
 
 export type Ctx = KoaContextWithOIDC;
 

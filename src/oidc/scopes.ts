@@ -1,10 +1,10 @@
 import { API_SCOPES, IDENTITY_SCOPES } from '../config/resource.js';
+import type { Client } from '../core/clients/client.js';
 import { withImpliedOffline } from '../core/clients/offline.js';
 import type { Core } from '../core/core.js';
 import { splitScope } from '../core/resources/scopes.js';
 import { errors } from './library.js';
 import { clientOf, loaded, paramsOf, permittedResources, type Ctx } from './request.js';
-import type { Client } from '../core/clients/client.js';
 
 /** What a request asks for, with the client's defaults. `params` may have `scope`, `grant_type` and `resource`. */
 export function resolveScopes(issuer: string, client: Client, params: Record<string, unknown>): string[] {

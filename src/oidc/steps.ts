@@ -1,7 +1,7 @@
 import { SECOND } from '../base/clock.js';
 import { isPublic, isUnverified, type Client } from '../core/clients/client.js';
-import type { Core } from '../core/core.js';
 import { beyondConsent } from '../core/consents/consents.js';
+import type { Core } from '../core/core.js';
 import { asksForMultiFactor, isMultiFactor } from '../core/factors/assurance.js';
 import { accessFor, scopesOf, splitScope, type Access } from '../core/resources/scopes.js';
 import type { SignedIn } from '../core/sessions/sessions.js';

@@ -6,18 +6,18 @@ import { accountRoutes } from './account/routes.js';
 import { adminRoutes } from './admin/routes.js';
 import { deviceFlowRoutes } from './device/routes.js';
 import { factorRoutes } from './factors/routes.js';
-import { forgotRoutes } from './recovery/forgot.js';
-import { confirmRoutes } from './registration/confirm.js';
-import { registerRoutes } from './registration/register.js';
-import { upstreamRoutes } from './upstreams/routes.js';
 import { homeRoute } from './home.js';
 import { playgroundRoutes } from './playground/routes.js';
+import { forgotRoutes } from './recovery/forgot.js';
 import { notMeRoutes } from './recovery/not-me.js';
 import { resetRoutes } from './recovery/reset.js';
+import { confirmRoutes } from './registration/confirm.js';
+import { registerRoutes } from './registration/register.js';
 import { setupRoutes } from './setup.js';
 import { interactionRoutes } from './sign-in/interaction.js';
 import { passwordRoutes } from './sign-in/password.js';
 import { signOutRoutes } from './sign-in/sign-out.js';
+import { upstreamRoutes } from './upstreams/routes.js';
 
 export function pageRoutes(core: Core, protocol: Protocol, localOrigin: string): PageRoute[] {
   return [

@@ -1,9 +1,9 @@
 import { expect } from 'chai';
+import { codeFor } from '../support/factors.js';
 import { useMailbox } from '../support/mailbox.js';
 import { useServer } from '../support/server.js';
 import { PASSWORD, shop } from '../support/settings.js';
 import { apiSettings, call, logIn, operatorToken } from './support.js';
-import { codeFor } from '../support/factors.js';
 
 const NEW = 'a-brand-new-password';
 

@@ -4,10 +4,10 @@ import { genericGrantRequest } from 'openid-client';
 import { parseConfig } from '../../dist/config/load.js';
 import { refusal } from '../support/app.js';
 import { postAtOnce } from '../support/at-once.js';
+import { addUserWithTotp, MULTI, nextCode } from '../support/factors.js';
 import { useServer } from '../support/server.js';
 import { baseSettings, ORDERS, ordersApi, ordersResource, shop } from '../support/settings.js';
 import { apiSettings, call, frontEnd, logIn } from './support.js';
-import { addUserWithTotp, MULTI, nextCode } from '../support/factors.js';
 
 const legacy = { ...frontEnd, client_id: 'legacy', grant_types: ['password', 'refresh_token'] };
 const VAULT = 'https://vault.example.com';

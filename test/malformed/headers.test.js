@@ -1,6 +1,6 @@
+import { X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
 import { rootCertificates } from 'node:tls';
-import { X509Certificate } from 'node:crypto';
 import { expect } from 'chai';
 import { readCertificate } from '../../dist/guard/authenticate/certificate.js';
 import { findToken } from '../../dist/guard/authenticate/find-token.js';

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { readCursor, writeCursor } from '../../dist/base/cursor.js';
-import { localPath } from '../../dist/http/local-path.js';
 import { parseRate, readDuration } from '../../dist/guard/throttle/rate.js';
+import { localPath } from '../../dist/http/local-path.js';
 import { readRedisUrl } from '../../dist/storage/redis/url.js';
 import { checkText, unlessRefused } from './support.js';
 

@@ -3,9 +3,9 @@ import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { expect } from 'chai';
 import { expectAccessible, signInOn, useChromium } from '../support/chromium.js';
+import { eventually } from '../support/process.js';
 import { useServer } from '../support/server.js';
 import { notes, PASSWORD } from '../support/settings.js';
-import { eventually } from '../support/process.js';
 
 describe('the pages in Chromium', function () {
   this.timeout(90_000);

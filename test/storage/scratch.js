@@ -1,10 +1,10 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { eventually as within } from '../support/process.js';
 import { createLog } from '../../dist/base/log.js';
 import { openStores } from '../../dist/storage/open.js';
 import { freshStoreUrls } from '../services/fresh-stores.js';
+import { eventually as within } from '../support/process.js';
 import { testClock } from './samples.js';
 
 /** Folders, databases and stores for the tests of the enclosing suite, all removed after each. */

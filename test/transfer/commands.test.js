@@ -1,9 +1,9 @@
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { allItems } from '../../dist/storage/contract/page.js';
-import { exportUsers } from '../../dist/core/transfer/export.js';
 import { updateProfile } from '../../dist/core/accounts/profile.js';
+import { exportUsers } from '../../dist/core/transfer/export.js';
+import { allItems } from '../../dist/storage/contract/page.js';
 import { useRunning } from '../cli/running.js';
 import { sallyport } from '../support/process.js';
 import { PASSWORD, shop } from '../support/settings.js';

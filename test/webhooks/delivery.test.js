@@ -1,9 +1,9 @@
 import { expect } from 'chai';
 import { Webhook } from 'standardwebhooks';
 import { eventsOf } from '../audit/support.js';
+import { movableClock } from '../support/clock.js';
 import { startMailbox } from '../support/mailbox.js';
 import { eventually, freePort } from '../support/process.js';
-import { movableClock } from '../support/clock.js';
 import { startTestServer, useServer } from '../support/server.js';
 import { notes } from '../support/settings.js';
 import { emptyStores } from '../support/stores.js';

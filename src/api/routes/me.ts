@@ -4,11 +4,11 @@ import { email } from '../../core/accounts/fields.js';
 import { deleteOwnAccount } from '../../core/accounts/personal-data.js';
 import { profileSchema, updateProfile } from '../../core/accounts/profile.js';
 import { accountView } from '../../core/accounts/view.js';
+import type { Account } from '../../storage/contract/accounts.js';
 import { anybody, oneself } from '../permissions.js';
 import { route, type ApiRoute, type Call } from '../route.js';
 import { accepted, userSchema } from '../schemas.js';
 import { currentPassword, personOf, requireProof } from './proof.js';
-import type { Account } from '../../storage/contract/accounts.js';
 
 export const deletionBody = z.strictObject({
   current_password: currentPassword.describe('To delete your own account, unless you signed in recently.'),

@@ -1,7 +1,7 @@
+import { z } from 'zod';
 import { AppError, invalidFields, notFound } from '../../base/errors.js';
 import { parseInput } from '../../base/input.js';
 import { randomId } from '../../base/random.js';
-import { z } from 'zod';
 import {
   foldName,
   type Account,

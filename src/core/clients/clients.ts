@@ -4,6 +4,7 @@ import { digest, equalSecrets } from '../../base/hashing.js';
 import { parseInput } from '../../base/input.js';
 import { randomId, randomSecret } from '../../base/random.js';
 import { clientSchema, usesSecret, type ClientSettings } from '../../config/client.js';
+import { missingForMtls } from '../../config/protocol.js';
 import { brokenReferences } from '../../config/references.js';
 import { allItems } from '../../storage/contract/page.js';
 import type { RecordStore } from '../../storage/contract/records.js';
@@ -15,7 +16,6 @@ import { splitScope } from '../resources/scopes.js';
 import { requireEditable, type Source } from '../source.js';
 import type { Client, ClientMetadata, ClientSecret, StoredClient } from './client.js';
 import { isDynamic, isSuspended, withinAllowance } from './dynamic/allowance.js';
-import { missingForMtls } from '../../config/protocol.js';
 
 /** A client and, this once, its secret. */
 export interface IssuedClient {

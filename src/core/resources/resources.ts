@@ -4,9 +4,9 @@ import { API_SCOPES, resourceSchema, type Resource } from '../../config/resource
 import { allItems } from '../../storage/contract/page.js';
 import type { RecordStore } from '../../storage/contract/records.js';
 import { changedFields } from '../audit/changes.js';
+import { apiResource, playgroundResource } from '../built-in.js';
 import type { Client } from '../clients/client.js';
 import type { Core } from '../core.js';
-import { apiResource, playgroundResource } from '../built-in.js';
 import { requireEditable, type Source } from '../source.js';
 
 export type KnownResource = Resource & { source: Source };

@@ -8,8 +8,8 @@ import { ADMIN_ROLE } from '../accounts/fields.js';
 import type { Core } from '../core.js';
 import { Batches } from './batches.js';
 import { toCandidate } from './candidate.js';
-import { randomIds } from './random-ids.js';
 import { EarlierRows } from './collisions.js';
+import { randomIds } from './random-ids.js';
 import { cannotImport, type ImportOptions, type ImportReport } from './report.js';
 import { openSource } from './source.js';
 

@@ -4,10 +4,10 @@ import type { Client } from '../../core/clients/client.js';
 import type { Core } from '../../core/core.js';
 import { lookUpClient } from '../registration/look-up.js';
 import { currentCtx, loaded } from '../request.js';
-import { checkRequestObjectClaims } from '../signed-input.js';
-import { adapter } from './adapter.js';
-import { disguiseJwt } from './access-tokens.js';
 import { handovers } from '../short-path/handover.js';
+import { checkRequestObjectClaims } from '../signed-input.js';
+import { disguiseJwt } from './access-tokens.js';
+import { adapter } from './adapter.js';
 
 const AUTHENTICATING = new Set([
   'token',

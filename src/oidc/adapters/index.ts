@@ -3,13 +3,13 @@ import type { Core } from '../../core/core.js';
 import { errors } from '../library.js';
 import { accessTokenAdapter } from './access-tokens.js';
 import { clientAdapter } from './clients.js';
+import { deviceCodeAdapter } from './device-codes.js';
 import { grantAdapter } from './grants.js';
 import { interactionAdapter } from './interactions.js';
+import { pushedRequestAdapter } from './pushed-requests.js';
 import { refreshTokenAdapter } from './refresh-tokens.js';
 import { sessionAdapter } from './sessions.js';
 import { singleUseAdapter } from './single-use.js';
-import { deviceCodeAdapter } from './device-codes.js';
-import { pushedRequestAdapter } from './pushed-requests.js';
 
 /** How each of the provider's models reaches the core. */
 export function adapters(core: Core): AdapterFactory {

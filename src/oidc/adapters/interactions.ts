@@ -1,9 +1,9 @@
 import type { Adapter, AdapterPayload } from 'oidc-provider';
 import { digest } from '../../base/hashing.js';
 import type { Core } from '../../core/core.js';
-import { adapter, expiryOf } from './adapter.js';
 import { limitsOf, networkOf, spend } from '../../core/limits.js';
 import { errors } from '../library.js';
+import { adapter, expiryOf } from './adapter.js';
 
 const LARGEST_REQUEST = 8000;
 

@@ -1,10 +1,10 @@
 import type { Adapter } from 'oidc-provider';
 import type { Core } from '../../core/core.js';
+import { splitScope } from '../../core/resources/scopes.js';
 import type { RefreshToken } from '../../core/tokens/refresh-tokens.js';
 import { currentCtx, loaded, requireFamily } from '../request.js';
-import { adapter, expiryOf } from './adapter.js';
-import { splitScope } from '../../core/resources/scopes.js';
 import { forgiveWithheldScopes } from '../scopes.js';
+import { adapter, expiryOf } from './adapter.js';
 
 export function refreshTokenAdapter(core: Core): Adapter {
   return adapter({

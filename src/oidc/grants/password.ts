@@ -1,6 +1,7 @@
-import { AppError } from '../../base/errors.js';
 import { toSeconds } from '../../base/clock.js';
+import { AppError } from '../../base/errors.js';
 import { identityClaims } from '../../core/accounts/claims.js';
+import { isPublic } from '../../core/clients/client.js';
 import type { Core } from '../../core/core.js';
 import { acrOf } from '../../core/factors/assurance.js';
 import { accessFor, impliedResources, scopesOf } from '../../core/resources/scopes.js';
@@ -9,7 +10,6 @@ import { errors } from '../library.js';
 import { clientOf, loaded, paramsOf, permittedResources, type Ctx } from '../request.js';
 import { resourceServerFor } from '../resources.js';
 import { requestedScopes } from '../scopes.js';
-import { isPublic } from '../../core/clients/client.js';
 import { senderBinding } from './binding.js';
 
 export const PASSWORD_PARAMETERS = ['username', 'password', 'otp', 'scope', 'resource'];

@@ -1,6 +1,6 @@
 import { deleteOwnAccount, personalData } from '../../core/accounts/personal-data.js';
-import { recentlySignedIn, type PageRoute } from '../../http/page-app.js';
 import { formPage } from '../../http/form-page.js';
+import { recentlySignedIn, type PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
 
 async function download({ core, ctx, person }: Page): Promise<void> {

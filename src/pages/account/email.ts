@@ -1,9 +1,9 @@
 import { AppError } from '../../base/errors.js';
 import { loginOf } from '../../core/accounts/fields.js';
 import type { Locals } from '../../core/text/templates.js';
+import { formPage, submitting } from '../../http/form-page.js';
 import { withQuery } from '../../http/local-path.js';
 import { recentlySignedIn, signedIn, type PageRoute, type Permission } from '../../http/page-app.js';
-import { formPage, submitting } from '../../http/form-page.js';
 import { showError } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
 import { drawEmailAndPassword } from './password.js';

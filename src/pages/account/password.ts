@@ -1,8 +1,8 @@
 import { accountView } from '../../core/accounts/view.js';
 import type { Locals } from '../../core/text/templates.js';
 import { keepSession } from '../../http/browser-session.js';
-import { recentlySignedIn, type PageRoute } from '../../http/page-app.js';
 import { formPage } from '../../http/form-page.js';
+import { recentlySignedIn, type PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
 
 export function drawEmailAndPassword(page: Page, locals?: Locals, status?: number): void {

@@ -1,8 +1,8 @@
 import { updateProfile } from '../../core/accounts/profile.js';
 import { accountView } from '../../core/accounts/view.js';
 import type { Locals } from '../../core/text/templates.js';
-import { recentlySignedIn, signedIn, type PageRoute } from '../../http/page-app.js';
 import { formPage } from '../../http/form-page.js';
+import { recentlySignedIn, signedIn, type PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
 
 const FIELDS = ['name', 'username', 'phone', 'birthday', 'gender', 'locale', 'about'];

@@ -1,6 +1,6 @@
 import type { Locals } from '../../core/text/templates.js';
-import type { PageRoute, Permission } from '../../http/page-app.js';
 import { formPage } from '../../http/form-page.js';
+import type { PageRoute, Permission } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
 
 const anyoneIfMailIsOn: Permission = ({ core }) => {

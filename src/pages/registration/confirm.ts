@@ -1,6 +1,6 @@
 import type { Locals } from '../../core/text/templates.js';
-import type { PageRoute } from '../../http/page-app.js';
 import { formPage, linkToken } from '../../http/form-page.js';
+import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
 import { finishSignIn } from '../sign-in/finish.js';
 import { anyoneIfOpen, optionalFields } from './register.js';

@@ -6,9 +6,9 @@ import { browserMarks } from '../../http/browser-session.js';
 import { appIdBehind } from '../../http/local-path.js';
 import { anyone, type PageRoute } from '../../http/page-app.js';
 import { attempt } from '../../http/page-errors.js';
-import { finishSignIn } from './finish.js';
-import { upstreamChoices } from '../upstreams/choices.js';
 import type { Page } from '../../http/page.js';
+import { upstreamChoices } from '../upstreams/choices.js';
+import { finishSignIn } from './finish.js';
 
 /** Where a sign-in form posts to and leads. */
 export interface SignInForm {

@@ -1,7 +1,7 @@
 import { upstreamName } from '../../config/upstream.js';
 import type { Locals } from '../../core/text/templates.js';
-import { anyone, type PageRoute } from '../../http/page-app.js';
 import { formPage, linkToken } from '../../http/form-page.js';
+import { anyone, type PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
 import { browserOf, proceed, withWayBack } from './journey.js';
 

@@ -1,5 +1,5 @@
-import { digest } from '../../base/hashing.js';
 import { AppError } from '../../base/errors.js';
+import { digest } from '../../base/hashing.js';
 
 // What drivers mangle (NUL and lone surrogates), and the characters that are given a meaning below.
 // eslint-disable-next-line no-control-regex

@@ -1,7 +1,7 @@
 import type { Model } from 'mongoose';
 import type { AuditEvent, AuditFilter, AuditStore } from '../contract/audit.js';
-import { keyOf, optionalKey, orderKey, requireLimit, timeKey } from '../format/keys.js';
 import { positionsWithin } from '../format/audit-range.js';
+import { keyOf, optionalKey, orderKey, requireLimit, timeKey } from '../format/keys.js';
 import { readPage } from '../format/paging.js';
 import type { Call } from '../remote/calls.js';
 import type { AuditDocument } from './models.js';

@@ -1,6 +1,6 @@
 import type { AuditEvent, AuditFilter, AuditStore } from '../contract/audit.js';
-import { keyOf, optionalKey, orderKey, requireLimit, timeKey } from '../format/keys.js';
 import { positionsWithin } from '../format/audit-range.js';
+import { keyOf, optionalKey, orderKey, requireLimit, timeKey } from '../format/keys.js';
 import { readPage } from '../format/paging.js';
 import type { Connection, Value } from './connection.js';
 import { placeRow, where, type PlacedRow } from './rows.js';
