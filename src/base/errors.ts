@@ -44,6 +44,11 @@ export function invalidFields(fields: Record<string, FieldError>, status = 400):
   return new AppError(status === 409 ? 'conflict' : 'invalid_input', status, message.join('\n'), { fields });
 }
 
+/** A value that must be unique, and that something else already has. */
+export function taken(field: string, code = `${field}_taken`): AppError {
+  return invalidFields({ [field]: { code, message: 'is already in use' } }, 409);
+}
+
 export function notFound(message: string): AppError {
   return new AppError('not_found', 404, message);
 }

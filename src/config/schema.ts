@@ -3,10 +3,12 @@ import { auditSettings } from './audit.js';
 import { clientSchema } from './client.js';
 import { directLogin } from './direct-login.js';
 import { dynamicClientSettings } from './dynamic-clients.js';
+import { lifetimes } from './lifetimes.js';
 import { protocolSettings } from './protocol.js';
 import { resourceSchema } from './resource.js';
 import { selfServiceSettings } from './self-service.js';
-import { duration, line, network, rate, webUrl } from './values.js';
+import { throttles } from './throttles.js';
+import { duration, line, network, webUrl } from './values.js';
 
 const issuer = webUrl
   .refine((text) => !/[?#@]/.test(text), {
@@ -22,61 +24,6 @@ const issuer = webUrl
 const listen = z.strictObject({
   host: line(255).default('127.0.0.1').describe('The address to listen on. `0.0.0.0` is every IPv4 address.'),
   port: z.int().min(0).max(65535).default(3000).describe('The port. 0 picks a free one.'),
-});
-
-const lifetimes = z.strictObject({
-  access_token: duration()
-    .prefault('15m')
-    .describe('Also how long an offline verifier can miss a revocation.'),
-  id_token: duration().prefault('1h').describe('How long an ID token is accepted.'),
-  authorization_code: duration().prefault('1m').describe('How long an app has to redeem a code.'),
-  device_code: duration().prefault('10m').describe('How long a person has to approve a device.'),
-  refresh_token: duration().prefault('30d').describe('Idle lifetime: each refresh starts it again.'),
-  refresh_grace: duration(0)
-    .prefault('10s')
-    .describe('How long a used refresh token still yields the same successor.'),
-  session: duration().prefault('14d').describe('How long a browser stays signed in after a sign-in.'),
-  recent_sign_in: duration()
-    .prefault('10m')
-    .describe('How long after a sign-in a sensitive change needs no new one.'),
-  admin_sign_in: duration(60_000)
-    .prefault('12h')
-    .describe('How long after a sign-in the console needs no new one.'),
-  recovery_link: duration().prefault('1h').describe('How long a link that resets a password works.'),
-  confirmation_link: duration().prefault('24h').describe('How long a link that confirms an address works.'),
-  interaction: duration().prefault('1h').describe('How long a sign-in page waits before it starts afresh.'),
-});
-
-const throttles = z.strictObject({
-  anonymous: rate.prefault('120/m').describe('Requests to the JSON API without a valid token, per address.'),
-  user: rate.prefault('600/m').describe('Requests to the JSON API, per account or machine.'),
-  client: rate.prefault('off').describe('Requests to the token endpoint, per client.'),
-  client_failures: rate.prefault('20/m').describe('Failed client authentications, per client and address.'),
-  client_registrations: rate
-    .prefault('60/h')
-    .describe('Dynamic registrations tried or changed, and new metadata documents, per address.'),
-  client_documents: rate.prefault('30/m').describe('Fetches of client ID metadata documents, per address.'),
-  interactions: rate
-    .prefault('3000/m')
-    .describe('Sign-in and consent pages begun, per address. Each is stored until it ends.'),
-  sign_in_failures: rate
-    .prefault('10/15m')
-    .describe('Failed sign-ins per account and address, or per account and known browser.'),
-  sign_in_failures_per_address: rate
-    .prefault('100/15m')
-    .describe('Failed sign-ins per address, from browsers new to the account. IPv6 counts by /64.'),
-  sign_in_failures_per_account: rate
-    .prefault('50/15m')
-    .describe('Failed sign-ins per account, from browsers new to it.'),
-  device_codes: rate.prefault('60/m').describe('Device authorizations begun, per address.'),
-  user_code_failures: rate
-    .prefault('10/15m')
-    .describe('Wrong codes typed at `/device`, per account and per address.'),
-  second_factor_failures: rate
-    .prefault('5/15m')
-    .describe('Wrong one-time codes and recovery codes, per account.'),
-  mail: rate.prefault('3/10m').describe('Mail that anybody can ask for, per recipient and kind.'),
-  mail_per_address: rate.prefault('100/h').describe('Registrations and requests for mail, per address.'),
 });
 
 const passwords = z.strictObject({

@@ -1,23 +1,14 @@
 import { z } from 'zod';
-import { AppError, invalidFields, notFound } from '../../base/errors.js';
+import { AppError, notFound, taken } from '../../base/errors.js';
 import { parseInput } from '../../base/input.js';
 import { randomId } from '../../base/random.js';
-import {
-  foldName,
-  type Account,
-  type AccountChanges,
-  type UniqueField,
-} from '../../storage/contract/accounts.js';
+import { foldName, type Account, type AccountChanges } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
 import { withLock } from '../locks.js';
 import { checkNewPassword } from '../passwords/policy.js';
 import { ADMIN_ROLE, isAdministrator, newAccountSchema, roles, type NewAccount } from './fields.js';
 
 type Parts = Pick<Core, 'config' | 'clock' | 'directory' | 'state' | 'audit' | 'hasher'>;
-
-function taken(field: UniqueField): AppError {
-  return invalidFields({ [field]: { code: `${field}_taken`, message: 'is already in use' } }, 409);
-}
 
 export class Accounts {
   constructor(private readonly core: Parts) {}

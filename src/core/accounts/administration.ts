@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { invalidFields } from '../../base/errors.js';
+import { taken } from '../../base/errors.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
 import { ADMIN_ROLE, email, roles } from './fields.js';
@@ -31,8 +31,7 @@ export async function administerAccount(
     });
   for (const field of ['email', 'username'] as const) {
     const holder = changes[field] && (await accounts.findByLogin(changes[field]));
-    if (holder && holder.id !== before.id)
-      throw invalidFields({ [field]: { code: `${field}_taken`, message: 'is already in use' } }, 409);
+    if (holder && holder.id !== before.id) throw taken(field);
   }
   if (status === 'disabled' || roles?.includes(ADMIN_ROLE) === false)
     await accounts.requireAnotherAdministrator(before);

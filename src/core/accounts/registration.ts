@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { AppError, invalidFields } from '../../base/errors.js';
+import { AppError, taken } from '../../base/errors.js';
 import { digest, equalSecrets } from '../../base/hashing.js';
 import { parseInput } from '../../base/input.js';
 import { isLoopback } from '../../config/values.js';
@@ -67,7 +67,7 @@ export class Registration {
     this.requireOpen();
     const fields = parseInput(registrationSchema, input);
     if (fields.username && (await directory.accounts.find('username', fields.username))) {
-      throw invalidFields({ username: { code: 'username_taken', message: 'is already in use' } }, 409);
+      throw taken('username');
     }
     await accounts.checkNewPassword(fields.password, fields);
     await mailer.admit(fields.email, 'registration');

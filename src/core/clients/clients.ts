@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { AppError, invalidFields, notFound } from '../../base/errors.js';
+import { AppError, invalidFields, notFound, taken } from '../../base/errors.js';
 import { digest, equalSecrets } from '../../base/hashing.js';
 import { parseInput } from '../../base/input.js';
 import { randomId, randomSecret } from '../../base/random.js';
@@ -88,7 +88,7 @@ export class Clients {
     const secrets = secret ? [this.newSecret(id, secret)] : [];
     const stored = { id, stamp: randomId(), metadata, secrets, createdAt: this.core.clock.now() };
     if (id === PLAYGROUND_CLIENT_ID || this.#declared.has(id) || !(await this.#stored.insert(stored))) {
-      throw invalidFields({ client_id: { code: 'id_taken', message: 'is already in use' } }, 409);
+      throw taken('client_id', 'id_taken');
     }
     await this.core.audit.record('client.created', { clientId: id, details: { source: 'stored' } });
     return { client: loaded(stored), secret };

@@ -1,4 +1,4 @@
-import { AppError, invalidFields, notFound } from '../../base/errors.js';
+import { AppError, notFound, taken } from '../../base/errors.js';
 import { parseInput } from '../../base/input.js';
 import { API_SCOPES, resourceSchema, type Resource } from '../../config/resource.js';
 import { allItems } from '../../storage/contract/page.js';
@@ -66,7 +66,7 @@ export class Resources {
   async create(input: unknown): Promise<KnownResource> {
     const resource = parseInput(resourceSchema, input);
     if (this.#declared.has(resource.id) || !(await this.#stored.insert(resource))) {
-      throw invalidFields({ id: { code: 'id_taken', message: 'is already in use' } }, 409);
+      throw taken('id');
     }
     await this.core.audit.record('resource.created', { details: { resource_id: resource.id } });
     return { ...resource, source: 'stored' };
