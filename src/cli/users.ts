@@ -130,7 +130,7 @@ export function addUserCommands(program: Command): Command {
 
   about(
     'recover',
-    'print a link that sets a new password; it works once, within an hour',
+    'print a link that sets a new password; it works once, within lifetimes.recovery_link',
     async (core, account) => {
       print(await core.recovery.link(account));
     },
