@@ -13,6 +13,14 @@ trusted_proxies: [127.0.0.1] # without this, every visitor has the proxy's addre
 data_dir: /var/lib/sallyport
 secret: ${SALLYPORT_SECRET} # keep a copy: the signing keys cannot be read without it
 
+# Without a mail server there is no password recovery, and nobody is told of changes to their account.
+# mail:
+#   smtp_url: smtp://user:${SMTP_PASSWORD}@mail.example.com:587
+#   from: Example <id@example.com>
+
+# metrics:
+#   token: ${METRICS_TOKEN} # turns on /metrics
+
 branding:
   name: Example
   color: '#2f54c6'
