@@ -17,6 +17,7 @@ const FOLDERS = [
   'interop',
   'malformed',
   'operation',
+  'releases',
   'storage',
 ];
 
