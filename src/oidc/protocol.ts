@@ -2,6 +2,7 @@ import type Provider from 'oidc-provider';
 import type { KeySet } from '../core/keys/keys.js';
 import type { Mount } from '../http/dispatcher.js';
 import type { Site } from '../http/site.js';
+import { afterReading } from '../http/turn.js';
 import { createProvider } from './provider.js';
 import { clientCredentials } from './short-path/client-credentials.js';
 import { introspection } from './short-path/introspection.js';
@@ -28,6 +29,7 @@ async function build(
     version: keySet.version,
     provider,
     async handle(request, response) {
+      await afterReading();
       const path = shortPaths.get(request.url ?? '');
       if (!path || !(await tryShortPath(site.core, path, request, response)))
         await general(request, response);

@@ -68,8 +68,6 @@ export async function readPlainRequest(request: IncomingMessage): Promise<PlainR
     /^(\*\/\*|application\/json(, ?text\/plain)?(, ?\*\/\*)?)$/.test(headers.accept ?? '*/*');
   if (!plain) return undefined;
 
-  // The parser hands over a body that came with its headers just after it has announced them.
-  await Promise.resolve();
   if (request.readableLength === 0) await new Promise((resolve) => request.once('readable', resolve));
   if (request.readableLength !== length) return undefined;
   const body = request.read() as Buffer;
