@@ -1,4 +1,5 @@
 import { Option, type Command } from 'commander';
+import { DAY } from '../base/clock.js';
 import { clientView } from '../core/clients/client.js';
 import type { IssuedClient } from '../core/clients/clients.js';
 import { withCore } from './context.js';
@@ -91,9 +92,13 @@ export function addClientCommands(program: Command): void {
     .command('rotate-secret')
     .description('give a client a new secret')
     .argument('<client_id>')
-    .option('--overlap <duration>', 'how long the old secret still works (default: not at all)', duration)
+    .option(
+      '--overlap <duration>',
+      'how long the old secret still works (default: 1d; 0 ends it now)',
+      duration,
+    )
     .option('--json', 'print JSON')
-    .action((id: string, { overlap = 0, json }: { overlap?: number; json?: boolean }, command: Command) =>
+    .action((id: string, { overlap = DAY, json }: { overlap?: number; json?: boolean }, command: Command) =>
       withCore(command, async (core) => printIssued(await core.clients.rotateSecret(id, overlap), json)),
     );
 

@@ -26,10 +26,10 @@ describe('sallyport clients, beside a running server', function () {
 
   it('rotates a secret, keeping the old one only for an overlap', async () => {
     const first = await cli.json(['clients', 'add', 'hourly', ...machine]);
-    const second = await cli.json(['clients', 'rotate-secret', 'hourly', '--overlap', '1h']);
+    const second = await cli.json(['clients', 'rotate-secret', 'hourly']);
     const statuses = (...clients) => Promise.all(clients.map(async (one) => (await token(one)).status));
     expect(await statuses(first, second)).to.eql([200, 200]);
-    const third = await cli.json(['clients', 'rotate-secret', 'hourly']);
+    const third = await cli.json(['clients', 'rotate-secret', 'hourly', '--overlap', '0']);
     expect(await statuses(first, second, third)).to.eql([401, 401, 200]);
   });
 
