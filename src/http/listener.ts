@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type RequestListener, type ServerResponse } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import type { AddressInfo, Socket } from 'node:net';
 import { SECOND } from '../base/clock.js';
 import { cannotStart, messageOf } from '../base/errors.js';
 import type { Config } from '../config/schema.js';
@@ -25,17 +25,24 @@ export async function listen({ host, port }: Config['listen']): Promise<Listener
   let handler: RequestListener | undefined;
   let closing = false;
   const early: Parameters<RequestListener>[] = [];
-  const open = new Set<ServerResponse>();
+  // By connection, since a pipelined response that still waits for its turn is not told when that is cut.
+  const open = new Map<Socket, Set<ServerResponse>>();
+  const underWay = (): ServerResponse[] => [...open.values()].flatMap((responses) => [...responses]);
   // Longer than a load balancer keeps an idle connection, so that it never reuses one that we are closing.
   const server = createServer(
     { keepAliveTimeout: 75 * SECOND, requestTimeout: 120 * SECOND, maxHeaderSize: 32 * 1024 },
     (request, response) => {
-      open.add(response.on('close', () => open.delete(response)));
+      const responses = open.get(request.socket);
+      responses?.add(response.on('close', () => responses.delete(response)));
       if (closing) response.shouldKeepAlive = false;
       if (handler) handler(request, response);
       else early.push([request, response]);
     },
   );
+  server.on('connection', (socket: Socket) => {
+    open.set(socket, new Set());
+    socket.on('close', () => open.delete(socket));
+  });
   try {
     await once(server.listen(port, host), 'listening');
   } catch (error) {
@@ -54,11 +61,11 @@ export async function listen({ host, port }: Config['listen']): Promise<Listener
     },
     async close() {
       closing = true;
-      for (const response of open) response.shouldKeepAlive = false;
+      for (const response of underWay()) response.shouldKeepAlive = false;
       const deadline = performance.now() + (handler ? 10 * SECOND : 0);
       // Browsers open connections ahead of need, which Node does not count as idle.
       const watch = setInterval(() => {
-        if (open.size === 0 || performance.now() > deadline) server.closeAllConnections();
+        if (underWay().length === 0 || performance.now() > deadline) server.closeAllConnections();
       }, 20);
       await new Promise((resolve) => server.close(resolve));
       clearInterval(watch);
