@@ -1,10 +1,11 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
+import { connect } from 'node:net';
 import { json } from 'node:stream/consumers';
 import { setTimeout as pause } from 'node:timers/promises';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { createLocalJWKSet, jwtVerify } from 'jose';
+import { createLocalJWKSet, decodeJwt, decodeProtectedHeader, jwtVerify } from 'jose';
 import { dpopProof, keyPair } from '../advanced/support.js';
 import { postAtOnce } from '../support/at-once.js';
 import { useServer } from '../support/server.js';
@@ -22,6 +23,7 @@ const wide = {
 };
 const bare = { ...robot, client_id: 'bare', scope: '', resources: [] };
 const bound = { ...robot, client_id: 'bound', dpop_bound_access_tokens: true };
+const certified = { ...robot, client_id: 'certified', tls_client_certificate_bound_access_tokens: true };
 const pairwise = {
   ...shop,
   client_id: 'pairwise',
@@ -35,7 +37,7 @@ const trader = {
   resources: [STOCK],
   token_exchange: { from: [ORDERS], to: [STOCK] },
 };
-const clients = [shop, notes, robot, trader, wide, bare, bound, pairwise];
+const clients = [shop, notes, robot, trader, wide, bare, bound, certified, pairwise];
 const resources = [
   { ...ordersResource, compat: 'simplejwt' },
   { id: STOCK, signing_alg: 'EdDSA', scopes: { stock: {}, 'orders:read': {} }, introspected_by: ['robot'] },
@@ -83,11 +85,17 @@ const manner = fc.record({
 });
 
 describe('the short paths', () => {
-  const settings = { clients, resources, throttles: { client_failures: '100000/m' } };
+  const settings = {
+    clients,
+    resources,
+    throttles: { client_failures: '100000/m' },
+    trusted_proxies: ['127.0.0.1'],
+    mtls: { certificate_header: 'Client-Cert' },
+  };
   const server = useServer(settings);
 
   /** A query, even an empty one, leads to the provider. It spells one header in lower case, and so gives itself away. */
-  async function send(path, { client_id, client_secret = '' }, form, { way, tail, headers }) {
+  async function send(path, { client_id, client_secret = '' }, form, { way, tail, headers }, to = server) {
     const [authorization, more] = WAYS[way](client_id, client_secret);
     const all = {
       'content-type': 'application/x-www-form-urlencoded',
@@ -95,7 +103,7 @@ describe('the short paths', () => {
       ...headers,
     };
     const [response] = await once(
-      request(server.localOrigin, { path, method: 'POST', headers: all }).end(form + more + tail),
+      request(to.localOrigin, { path, method: 'POST', headers: all }).end(form + more + tail),
       'response',
     );
     const shown = {
@@ -150,6 +158,12 @@ describe('the short paths', () => {
       subject_token_type: 'urn:ietf:params:oauth:token-type:access_token',
       resource: STOCK,
     };
+    const unbound = await server.core.accessTokens.findRecord(await machine(robot));
+    await server.core.accessTokens.save(
+      'certified',
+      { ...unbound, 'x5t#S256': 'thumb' },
+      server.clock.now() + 600_000,
+    );
     const tokens = [
       [shop, own.access_token],
       [pairwise, (await signIn(pairwise)).access_token],
@@ -166,6 +180,7 @@ describe('the short paths', () => {
           { dpop: await dpopProof(await keyPair(), 'POST', `${server.issuer}/oauth/token`) },
         ),
       ],
+      [robot, 'certified'],
       [robot, expired],
       ...[
         own.refresh_token,
@@ -250,6 +265,105 @@ describe('the short paths', () => {
       const [response] = await once(sending.end(body.slice(cut)), 'response');
       expect((await json(response)).active).to.equal(true);
     }
+  });
+
+  describe('as things change, under an issuer with a path', () => {
+    const issuer = 'https://id.example.com/auth';
+    const changing = useServer({ issuer, metrics: { token: 'a-token-that-opens-the-metrics-page' } });
+    const PLAIN = { way: 'basic', tail: '', headers: {} };
+
+    /** Both paths must agree, and a yes must have come by the short one. */
+    async function ask(endpoint, client, form) {
+      const path = `/auth/oauth/${endpoint}`;
+      const { short, answer } = await send(path, client, form, PLAIN, changing);
+      const general = (await send(`${path}?`, client, form, PLAIN, changing)).answer;
+      const gist = ({ status, body: { access_token, expires_in, ...body } }) => ({
+        status,
+        ...body,
+        ...(access_token && {
+          kid: decodeProtectedHeader(access_token).kid,
+          iss: decodeJwt(access_token).iss,
+        }),
+      });
+      expect(gist(answer)).to.eql(gist(general));
+      expect(short).to.equal(answer.status === 200 && answer.body.active !== false);
+      return { ...gist(answer), token: answer.body.access_token };
+    }
+    const grant = (client) => ask('token', client, 'grant_type=client_credentials');
+    const inspect = (client, token) => ask('introspect', client, `token=${token}`);
+
+    async function storedClient() {
+      const { grant_types, scope, resources } = robot;
+      const { client, secret } = await changing.core.clients.create({ grant_types, scope, resources });
+      return { client_id: client.id, client_secret: secret };
+    }
+
+    it('stop taking a secret that was right once it is replaced, or its overlap ends', async () => {
+      for (const overlap of [0, 60_000]) {
+        const old = await storedClient();
+        const { token, iss } = await grant(old);
+        expect(iss).to.equal(issuer);
+        const { secret } = await changing.core.clients.rotateSecret(old.client_id, overlap);
+        expect((await grant(old)).status).to.equal(overlap ? 200 : 401);
+        changing.clock.advance(overlap);
+        expect([(await grant(old)).status, (await inspect(old, token)).status]).to.eql([401, 401]);
+        expect((await inspect({ ...old, client_secret: secret }, token)).active).to.equal(true);
+      }
+    });
+
+    it('follow a stored client at once as it is narrowed and deleted', async () => {
+      const { clients } = changing.core;
+      const client = await storedClient();
+      const { token } = await grant(client);
+      expect((await inspect(ordersApi, token)).active).to.equal(true);
+      await clients.update(client.client_id, { grant_types: [], scope: '', resources: [] });
+      expect((await grant(client)).status).to.equal(400);
+      expect((await inspect(ordersApi, token)).active).to.equal(false);
+      await clients.delete(client.client_id);
+      expect((await inspect(client, token)).status).to.equal(401);
+    });
+
+    it('record a wrong secret whose sender hangs up while a store answers', async () => {
+      const filter = { type: 'client.authentication_failed', clientId: 'hasty' };
+      const recorded = () => changing.core.directory.audit.count(filter);
+      await changing.core.clients.create({ client_id: 'hasty', grant_types: [] });
+      const body = 'token=x&client_id=hasty&client_secret=wrong';
+      const head = [
+        'POST /auth/oauth/introspect HTTP/1.1',
+        'Host: localhost',
+        'Content-Type: application/x-www-form-urlencoded',
+        `Content-Length: ${body.length}`,
+      ];
+      const socket = connect(new URL(changing.localOrigin).port, '127.0.0.1');
+      socket.write([...head, '', body].join('\r\n'), () => socket.destroy());
+      for (let tries = 0; tries < 100 && (await recorded()) === 0; tries++) await pause(20);
+      expect(await recorded()).to.equal(1);
+    });
+
+    it('count a token and a request once in the metrics', async () => {
+      async function counts() {
+        const headers = { authorization: `Bearer ${changing.core.config.metrics.token}` };
+        const lines = (await (await changing.fetch('/metrics', { headers })).text()).split('\n');
+        return [/grant_type="client_credentials"/, /_count\{.*route="\/oauth\/token"/].map((pattern) =>
+          lines
+            .filter((line) => pattern.test(line))
+            .reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0),
+        );
+      }
+      const before = await counts();
+      await grant(robot);
+      expect(await counts()).to.eql(before.map((count) => count + 2));
+    });
+
+    it('sign with the new key after a rotation', async () => {
+      const { kid, token } = await grant(robot);
+      const published = async () => (await (await changing.fetch('/oauth/jwks')).json()).keys.length;
+      const before = await published();
+      await changing.core.keys.rotate({ now: true });
+      while ((await published()) === before) await pause(50);
+      expect((await grant(robot)).kid).not.to.equal(kid);
+      expect((await inspect(robot, token)).active).to.equal(true);
+    });
   });
 
   describe('under limits', () => {

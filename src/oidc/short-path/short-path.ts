@@ -15,7 +15,7 @@ export interface ShortPath {
   answer(core: Core, client: Client, fields: Map<string, string>): Promise<object | undefined>;
 }
 
-/** True if it has answered the request. */
+/** True if it has answered the request, or the caller has hung up. */
 export async function tryShortPath(
   core: Core,
   path: ShortPath,
@@ -33,12 +33,14 @@ export async function tryShortPath(
     const right = await core.clientLimits.checkSecret(client, spellings);
     handover.checked = { clientId, secret: spellings[0], right };
     if (right) answer = await path.answer(core, client, fields);
+    else if (request.destroyed) await core.clientLimits.authenticationFailed(client, true);
   } catch (error) {
     handover.failure = error;
   }
   if (!answer) {
     handovers.set(request, handover);
-    return false;
+    // If the connection was cut while a store answered, the provider can no longer read the body.
+    return request.destroyed;
   }
 
   core.origins.current.route = request.url;

@@ -113,6 +113,16 @@ export function tablesContract(context) {
     expect(await table.get('a')).to.equal(undefined);
   });
 
+  it('does not let an earlier write that is still under way undo a deletion', async () => {
+    await Promise.all([
+      table.put('a', 1, life),
+      table.delete(['a']),
+      table.put('b', 2, life),
+      table.take('b'),
+    ]);
+    expect([await table.get('a'), await table.get('b')]).to.eql([undefined, undefined]);
+  });
+
   it('keeps odd strings apart and unharmed', async () => {
     for (const text of ODD_STRINGS)
       expect(await table.insert(text, text, { ...life, owner: text })).to.equal(true);
