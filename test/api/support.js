@@ -7,7 +7,7 @@ export const frontEnd = {
   scope: `${shop.scope} account admin`,
   allowed_origins: ['https://spa.example.com'],
 };
-const operator = {
+export const operator = {
   client_id: 'operator',
   client_secret: 'the-secret-of-the-operator',
   grant_types: ['client_credentials'],
