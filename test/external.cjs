@@ -21,4 +21,7 @@ const FOLDERS = [
   'storage',
 ];
 
-module.exports = { ...settings, ignore: FOLDERS.map((folder) => `test/${folder}/**`) };
+// How pages look does not depend on the store. Passkeys need a browser to be tested at all, so theirs stay.
+const LOOKS = 'test/{admin,pages,self-service,upstreams}/browser.test.js';
+
+module.exports = { ...settings, ignore: [...FOLDERS.map((folder) => `test/${folder}/**`), LOOKS] };

@@ -8,7 +8,7 @@ import { REALM } from './keycloak-realm.js';
 import { startPostgres } from './stores.js';
 
 /** Until the last few slices, it has both cores and one connection, which leaves the JIT compiler a core to itself. */
-const WARM_UP = { slices: 20, seconds: 2, pinned: 5 };
+const WARM_UP = { slices: 45, seconds: 2, pinned: 5 };
 
 function javaVersion() {
   const { JAVA_HOME } = process.env;

@@ -83,9 +83,9 @@ describe('an imported username that is an address', () => {
       return () => accounts.setEmail(account, email);
     },
   })) {
-    it(`takes back ${what} if the import came between its check and its write`, async function () {
-      // Only the embedded store answers in the order in which it is asked.
-      if (process.env.TEST_STORES === 'external') this.skip();
+    // Only the embedded store answers in the order in which it is asked, so this is a test of `npm test` alone.
+    if (process.env.TEST_STORES === 'external') continue;
+    it(`takes back ${what} if the import came between its check and its write`, async () => {
       const [{ core }, address] = [server, newAddress()];
       const write = await prepare(core, address);
       const holder = { ...(await core.accounts.prepare({ username: 'old' })), username: address };
