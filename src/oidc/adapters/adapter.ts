@@ -1,5 +1,6 @@
 import type { Adapter } from 'oidc-provider';
 import type { Clock } from '../../base/clock.js';
+import { errors } from '../library.js';
 
 const nothing = async (): Promise<undefined> => undefined;
 
@@ -20,4 +21,10 @@ export function adapter(operations: Partial<Adapter>): Adapter {
 /** The provider states expiry by the system's time, and the stores go by the injected clock. */
 export function expiryOf(clock: Clock, exp: number | undefined): number {
   return clock.now() + ((exp ?? 0) * 1000 - Date.now());
+}
+
+/** For a request that is about to be stored. */
+export function requireShortRequest(length: number, longest: number): void {
+  if (length > longest)
+    throw new errors.InvalidRequest(`the request's parameters are longer than ${longest} characters`);
 }

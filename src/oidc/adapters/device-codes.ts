@@ -5,7 +5,7 @@ import type { DeviceState } from '../../core/devices/device-codes.js';
 import { acrOf } from '../../core/factors/assurance.js';
 import { errors } from '../library.js';
 import { clientOf, currentCtx, requireFamily } from '../request.js';
-import { adapter } from './adapter.js';
+import { adapter, requireShortRequest } from './adapter.js';
 
 const KEPT = ['scope', 'resource', 'nonce', 'acr_values', 'max_age'];
 const LARGEST_REQUEST = 4000;
@@ -36,10 +36,7 @@ export function deviceCodeAdapter(core: Core): Adapter {
       const kept = Object.fromEntries(Object.entries(params).filter(([name]) => KEPT.includes(name)));
       // The provider has turned `max_age=0` into this. No other prompt has a page here.
       if (params['prompt'] === 'login') kept['max_age'] = '0';
-      if (JSON.stringify(kept).length > LARGEST_REQUEST)
-        throw new errors.InvalidRequest(
-          `the request's parameters are longer than ${LARGEST_REQUEST} characters`,
-        );
+      requireShortRequest(JSON.stringify(kept).length, LARGEST_REQUEST);
       await deviceCodes.begin(id, userCode, clientOf(currentCtx()), kept);
     },
     async find(id) {

@@ -2,15 +2,13 @@ import type { Adapter, AdapterPayload } from 'oidc-provider';
 import { digest } from '../../base/hashing.js';
 import type { Core } from '../../core/core.js';
 import { limitsOf, networkOf, spend } from '../../core/limits.js';
-import { errors } from '../library.js';
-import { adapter, expiryOf } from './adapter.js';
+import { adapter, expiryOf, requireShortRequest } from './adapter.js';
 
 const LARGEST_REQUEST = 8000;
 
 /** Anybody can have an authorization request stored, so both their size and their number are bounded. */
 export async function admitRequest({ state, config, origins }: Core, length: number): Promise<void> {
-  if (length > LARGEST_REQUEST)
-    throw new errors.InvalidRequest(`the request's parameters are longer than ${LARGEST_REQUEST} characters`);
+  requireShortRequest(length, LARGEST_REQUEST);
   await spend(state.windows, limitsOf([`interactions:${networkOf(origins)}`, config.throttles.interactions]));
 }
 
