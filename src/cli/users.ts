@@ -19,7 +19,10 @@ interface AddOptions {
 }
 
 async function findUser(core: Core, name: string): Promise<Account> {
-  const account = (await core.directory.accounts.find('id', name)) ?? (await core.accounts.findByLogin(name));
+  const account =
+    (await core.directory.accounts.find('id', name)) ??
+    // A role or a recovery link that is meant for one address must not go to its look-alike.
+    (await (name.includes('@') ? core.accounts.holderOf(name) : core.accounts.findByLogin(name)));
   if (!account) throw notFound(`No account has the email, username or id ${name}.`);
   return account;
 }
@@ -56,7 +59,7 @@ async function add(
 
 function list({ json, ...query }: AccountQuery & { json?: boolean }, command: Command): Promise<void> {
   return withCore(command, async (core) => {
-    const page = await core.directory.accounts.list(query);
+    const page = await core.accounts.list(query);
     const items = page.items.map(accountView);
     if (json) return printJson({ items, next: page.next });
     printTable(items, ['id', 'email', 'username', 'roles', 'status']);

@@ -68,7 +68,7 @@ export const userRoutes: ApiRoute[] = [
     }),
     responses: [[200, listOf(userSchema)]],
     async handle({ core, query }) {
-      const { items, next } = await core.directory.accounts.list({
+      const { items, next } = await core.accounts.list({
         ...query,
         cursor: query.cursor || undefined,
       });

@@ -7,6 +7,7 @@ import { issuerOf } from '../../config/schema.js';
 import { createCore } from '../../core/core.js';
 import { settingConcerns, storedConcerns, wordsFor } from '../../core/doctor/attention.js';
 import { Messages } from '../../core/text/messages.js';
+import { checkAddresses } from './addresses.js';
 import { checkClock } from './clock.js';
 import { outcomesOf, type Finding } from './finding.js';
 import { checkIssuer } from './issuer.js';
@@ -57,6 +58,7 @@ async function checkAll({ config }: LoadedConfig, messages: Messages, timeoutMs:
       reached,
       proxy,
       await checkClock(probed, directory),
+      ...(directory ? await checkAddresses(directory.accounts) : []),
       ...concerns,
     ];
   } finally {

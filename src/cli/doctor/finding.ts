@@ -1,6 +1,16 @@
 /** One line of the report. `check`, `status` and `code` are for programs, and stay as they are. */
 export interface Finding {
-  check: 'config' | 'directory' | 'state' | 'keys' | 'mail' | 'issuer' | 'proxy' | 'clock' | 'attention';
+  check:
+    | 'config'
+    | 'directory'
+    | 'state'
+    | 'keys'
+    | 'mail'
+    | 'issuer'
+    | 'proxy'
+    | 'clock'
+    | 'addresses'
+    | 'attention';
   status: 'ok' | 'warning' | 'fault' | 'skipped';
   code: string | null;
   message: string;

@@ -2,25 +2,44 @@ import { z } from 'zod';
 import { AppError, notFound, taken } from '../../base/errors.js';
 import { parseInput } from '../../base/input.js';
 import { randomId } from '../../base/random.js';
-import { foldName, type Account, type AccountChanges } from '../../storage/contract/accounts.js';
+import type { Account, AccountChanges, AccountQuery } from '../../storage/contract/accounts.js';
+import type { Page } from '../../storage/contract/page.js';
 import type { Core } from '../core.js';
 import { withLock } from '../locks.js';
 import { checkNewPassword } from '../passwords/policy.js';
-import { ADMIN_ROLE, isAdministrator, newAccountSchema, roles, type NewAccount } from './fields.js';
+import {
+  findByEmail,
+  findByLogin,
+  holdersOf,
+  makeRoomFor,
+  rivalFor,
+  withEmailLock,
+} from './address-holders.js';
+import { ADMIN_ROLE, emailFor, isAdministrator, newAccountSchema, roles, type NewAccount } from './fields.js';
+import { searchAccounts } from './search.js';
 
 type Parts = Pick<Core, 'config' | 'clock' | 'directory' | 'state' | 'audit' | 'hasher'>;
 
 export class Accounts {
   constructor(private readonly core: Parts) {}
 
-  /**
-   * Finds an account by its email or its username, whatever the letter case or surrounding spaces. An imported
-   * username may be an address, so this also tells who holds an address.
-   */
-  async findByLogin(login: string): Promise<Account | undefined> {
-    const { accounts } = this.core.directory;
-    const byEmail = foldName(login).includes('@') ? await accounts.find('email', login) : undefined;
-    return byEmail ?? accounts.find('username', login);
+  /** For signing in: finds an account by its email or its username, however that is spelt. */
+  findByLogin(login: string): Promise<Account | undefined> {
+    return findByLogin(this.core.directory.accounts, login);
+  }
+
+  /** For mail: never an account whose address only looks like this one. */
+  findByEmail(address: string): Promise<Account | undefined> {
+    return findByEmail(this.core.directory.accounts, address);
+  }
+
+  /** Who has this very mailbox, as an email or as an imported username. */
+  async holderOf(address: string): Promise<Account | undefined> {
+    return (await holdersOf(this.core.directory.accounts, address))[0]?.account;
+  }
+
+  list(query: AccountQuery): Promise<Page<Account>> {
+    return searchAccounts(this.core.directory.accounts, query);
   }
 
   async get(id: string): Promise<Account> {
@@ -66,10 +85,11 @@ export class Accounts {
 
   async insert(account: Account): Promise<Account> {
     const { accounts } = this.core.directory;
-    if (await this.#hidesUsername(account)) throw taken('email');
+    if (await rivalFor(accounts, account.id, account.email)) throw taken('email');
+    await makeRoomFor(this.core, account);
     const field = await accounts.insert(account);
     if (field) throw taken(field);
-    if (await this.#hidesUsername(account)) {
+    if (await rivalFor(accounts, account.id, account.email)) {
       await accounts.delete(account.id);
       throw taken('email');
     }
@@ -100,13 +120,22 @@ export class Accounts {
   }
 
   /** Sets an address that has been confirmed, while the account still has its stamp. */
-  async setEmail(account: Account, email: string): Promise<Account> {
+  async setEmail(account: Account, address: string): Promise<Account> {
     const { id } = account;
-    if (await this.#hidesUsername({ id, email })) throw taken('email');
-    const changed = await this.update(id, { email, emailVerified: true }, account);
-    if (!(await this.#hidesUsername(changed))) return changed;
-    await this.update(id, { email: account.email, emailVerified: account.emailVerified });
-    throw taken('email');
+    const { accounts } = this.core.directory;
+    await makeRoomFor(this.core, { id, email: emailFor(account, address) });
+    return withEmailLock(this.core, id, async () => {
+      const before = await this.get(id);
+      const email = emailFor(before, address);
+      // One of two old accounts that share a mailbox may still confirm what it has.
+      const isContested = async (): Promise<boolean> =>
+        email !== before.email && (await rivalFor(accounts, id, email)) !== undefined;
+      if (await isContested()) throw taken('email');
+      const changed = await this.update(id, { email, emailVerified: true }, account);
+      if (!(await isContested())) return changed;
+      await this.update(id, { email: before.email, emailVerified: before.emailVerified });
+      throw taken('email');
+    });
   }
 
   checkNewPassword(password: string, owner: Partial<Pick<Account, 'email' | 'username'>>): Promise<void> {
@@ -178,15 +207,6 @@ export class Accounts {
     if (isAdministrator(account) && !(await this.hasAdministrator(account.id))) {
       throw new AppError('last_administrator', 409, 'This is the last administrator. Appoint another first.');
     }
-  }
-
-  /**
-   * Whether the email is another's imported username, which would then sign nobody in. No index spans the two, so
-   * this is asked again after a write, as an import also does: of two that race, at least one sees the other.
-   */
-  async #hidesUsername({ id, email }: Pick<Account, 'id' | 'email'>): Promise<boolean> {
-    const holder = email === null ? undefined : await this.core.directory.accounts.find('username', email);
-    return holder !== undefined && holder.id !== id;
   }
 
   async #sparingLastAdministrator<T>(id: string, removal: () => Promise<T>): Promise<T> {

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { taken } from '../../base/errors.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
-import { ADMIN_ROLE, email, roles } from './fields.js';
+import { ADMIN_ROLE, email, emailFor, roles } from './fields.js';
 import { profileSchema, updateProfile } from './profile.js';
 
 /** What only an administrator may set. */
@@ -22,15 +22,20 @@ export async function administerAccount(
   changes: z.output<typeof accountChangesSchema>,
 ): Promise<Account> {
   const { accounts, emailChange } = core;
-  const { email, password, roles, status, ...profile } = changes;
+  const { email: typed, password, roles, status, ...profile } = changes;
+  const email = typed === undefined ? undefined : emailFor(before, typed);
   if (password !== undefined)
     await accounts.checkNewPassword(password, {
       ...before,
       ...changes,
       username: changes.username ?? before.username,
     });
+  const holders = {
+    email: email && (await accounts.holderOf(email)),
+    username: changes.username && (await accounts.findByLogin(changes.username)),
+  };
   for (const field of ['email', 'username'] as const) {
-    const holder = changes[field] && (await accounts.findByLogin(changes[field]));
+    const holder = holders[field];
     if (holder && holder.id !== before.id) throw taken(field);
   }
   if (status === 'disabled' || roles?.includes(ADMIN_ROLE) === false)

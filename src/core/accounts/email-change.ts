@@ -1,9 +1,8 @@
-import { z } from 'zod';
 import { AppError, invalidFields } from '../../base/errors.js';
-import { parseInput } from '../../base/input.js';
-import { foldName, type Account } from '../../storage/contract/accounts.js';
+import type { Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
-import { email, loginOf, storedSpelling } from './fields.js';
+import { isSameMailbox } from './addresses.js';
+import { emailFor, loginOf, storedSpelling } from './fields.js';
 import { linkExpired } from './links.js';
 
 interface ChangeLink {
@@ -23,14 +22,14 @@ export class EmailChange {
   async request(account: Account, typed: unknown, uiLocales?: string): Promise<void> {
     const { config, issuer, accounts, links, mailer, audit } = this.core;
     mailer.requireEnabled();
-    const to = parseInput(z.object({ email }), { email: typed }).email;
+    const to = emailFor(account, typed);
     if (to === account.email && account.emailVerified) {
       throw invalidFields({
         email: { code: 'email_unchanged', message: 'is already the address of this account' },
       });
     }
     await mailer.admit(to, 'email-change');
-    const holder = await accounts.findByLogin(to);
+    const holder = await accounts.holderOf(to);
     const lifetime = config.lifetimes.confirmation_link;
     const link: ChangeLink = { accountId: account.id, stamp: account.stamp, from: account.email, to };
     const token = await links.issue('email-change', link, lifetime, account.id);
@@ -52,7 +51,7 @@ export class EmailChange {
             link: `${issuer}/confirm-email?token=${token}`,
           },
     );
-    if (!isSame(link))
+    if (!isSameMailbox(account.email, to))
       await audit.record('email.change_requested', { accountId: account.id, details: { email: to } });
   }
 
@@ -72,10 +71,11 @@ export class EmailChange {
   }
 
   /** Sets an address that is confirmed, or that an administrator vouches for, and announces it at the old one. */
-  async set(account: Account, to: string): Promise<Account> {
+  async set(account: Account, address: string): Promise<Account> {
     const { accounts, audit, mailer, links } = this.core;
+    const to = emailFor(account, address);
     const changed = await accounts.setEmail(account, to);
-    const moved = !isSame({ from: account.email, to });
+    const moved = !isSameMailbox(account.email, to);
     if (moved) await links.endAllOf(account.id);
     await audit.record(moved ? 'email.changed' : 'email.confirmed', {
       accountId: account.id,
@@ -84,8 +84,4 @@ export class EmailChange {
     if (moved) await mailer.notify(account, { kind: 'address_replaced', values: { email: to } });
     return changed;
   }
-}
-
-function isSame({ from, to }: Pick<ChangeLink, 'from' | 'to'>): boolean {
-  return from !== null && foldName(from) === foldName(to);
 }

@@ -1,21 +1,36 @@
 import { z } from 'zod';
-import { coded } from '../../base/input.js';
+import { coded, parseInput } from '../../base/input.js';
 import { roleName } from '../../config/values.js';
-import { foldName, type Account } from '../../storage/contract/accounts.js';
+import type { Account } from '../../storage/contract/accounts.js';
+import { canonicalAddress, isAddress, isLookAlike, isSameMailbox } from './addresses.js';
 
 export const ADMIN_ROLE = 'admin';
 
-const ATOM = String.raw`[\p{L}\p{M}\p{N}!#$%&'*+/=?^_\x60{|}~-]+`;
-const LABEL = String.raw`[\p{L}\p{M}\p{N}-]+`;
-const EMAIL = new RegExp(String.raw`^${ATOM}(\.${ATOM})*@${LABEL}(\.${LABEL})*$`, 'u');
+const NO_ADDRESS = coded('email_invalid', 'expected an email address, such as name@example.com');
 
-export const email = z
+/** An address as it was typed. Its spelling may be all that tells two old accounts apart. */
+export const email = z.string().trim().refine(isAddress, NO_ADDRESS);
+
+/** An address that an account is to be given, in its canonical form. */
+export const newEmail = z
   .string()
   .trim()
   .refine(
-    (text) => text.length <= 254 && EMAIL.test(text),
-    coded('email_invalid', 'expected an email address, such as name@example.com'),
-  );
+    (text) => !isAddress(text) || !isLookAlike(text),
+    coded('email_look_alike', 'has full-width, invisible or other look-alike characters; use ordinary ones'),
+  )
+  .refine((text) => isAddress(text) && (isLookAlike(text) || !!canonicalAddress(text)), NO_ADDRESS)
+  .overwrite((text) => canonicalAddress(text) ?? text);
+
+/** The address that an account gets by asking for this one. Asking for its own leaves it the spelling that it has. */
+export function emailFor(account: Account, typed: unknown): string {
+  const given = parseInput(z.object({ email }), { email: typed }).email;
+  if (account.email && isSameMailbox(account.email, given)) {
+    const wanted = canonicalAddress(given);
+    if (wanted === undefined || wanted === canonicalAddress(account.email)) return account.email;
+  }
+  return parseInput(z.object({ email: newEmail }), { email: given }).email;
+}
 
 /** With no `@`, a username can never pass for somebody else's email address. */
 export const username = z
@@ -41,7 +56,7 @@ export const roles = z
 
 export const newAccountSchema = z
   .strictObject({
-    email: email.optional(),
+    email: newEmail.optional(),
     username: username.optional(),
     name: personName.optional(),
     password: z.string().optional(),
@@ -60,9 +75,9 @@ export function loginOf(account: Account): string {
   return account.email ?? account.username ?? account.id;
 }
 
-/** The address as its holder has it stored, since the one typed may only look like it. A username is no mailbox. */
+/** The address as its holder has it stored, since a mail server may heed letter case. A username is no mailbox. */
 export function storedSpelling({ email }: Account, typed: string): string {
-  return email !== null && foldName(email) === foldName(typed) ? email : typed;
+  return email !== null && isSameMailbox(email, typed) ? email : typed;
 }
 
 export function isAdministrator(account: Account): boolean {

@@ -104,8 +104,8 @@ export class Recovery {
   }
 
   async #mailLink({ email, next, ...tongue }: Request): Promise<void> {
-    const { config, directory, mailer } = this.core;
-    const account = await directory.accounts.find('email', email);
+    const { config, accounts, mailer } = this.core;
+    const account = await accounts.findByEmail(email);
     if (!account?.email || account.status !== 'active') return;
     const languages = languagesOf(tongue, account);
     // To the address as stored: the one that was typed may only look like it.

@@ -6,11 +6,11 @@ import { isLoopback } from '../../config/values.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
 import { languagesOf, type Tongue } from '../mail/mailer.js';
-import { email, personName, storedSpelling, username } from './fields.js';
+import { newEmail, personName, storedSpelling, username } from './fields.js';
 import { linkExpired } from './links.js';
 
 const registrationSchema = z.strictObject({
-  email,
+  email: newEmail,
   password: z.string(),
   username: username.optional(),
   name: personName.optional(),
@@ -73,7 +73,7 @@ export class Registration {
     await mailer.admit(fields.email, 'registration');
     const account = await accounts.prepare(fields);
     const known = config.confirm_email
-      ? await accounts.findByLogin(fields.email)
+      ? await accounts.holderOf(fields.email)
       : await this.#createAtOnce(account);
     if (!mailer.enabled || (!known && !config.confirm_email)) return;
 
@@ -105,7 +105,7 @@ export class Registration {
     this.requireOpen();
     const pending = await this.core.links.peek<Pending>('registration', token);
     const { account, next } = pending;
-    if (await this.core.accounts.findByLogin(account.email ?? '')) throw linkExpired();
+    if (await this.core.accounts.holderOf(account.email ?? '')) throw linkExpired();
     const sameBrowser = browser !== undefined && equalSecrets(pending.browser ?? '', digest(browser));
     if (!sameBrowser) return { account, next, needsPassword: 'elsewhere' };
     return {
@@ -148,7 +148,7 @@ export class Registration {
       return undefined;
     } catch (error) {
       if (!(error instanceof AppError) || !error.fields['email']) throw error;
-      return this.core.accounts.findByLogin(account.email ?? '');
+      return this.core.accounts.holderOf(account.email ?? '');
     }
   }
 }

@@ -1,7 +1,8 @@
 import { AppError, type MessageValues } from '../../base/errors.js';
 import { isLoopback } from '../../config/values.js';
 import type { Limit } from '../../guard/throttle/window.js';
-import { foldName, type Account } from '../../storage/contract/accounts.js';
+import type { Account } from '../../storage/contract/accounts.js';
+import { foldLogin } from '../accounts/addresses.js';
 import { isOwnAct } from '../accounts/personal-data.js';
 import type { Core } from '../core.js';
 import type { JobHandler } from '../jobs/runner.js';
@@ -138,6 +139,6 @@ export class Mailer {
 
   #perRecipient(to: string, kind: string): Limit[] {
     const { keyring, config } = this.core;
-    return limitsOf([`mail:to:${kind}:${keyring.mac('mail', foldName(to))}`, config.throttles.mail]);
+    return limitsOf([`mail:to:${kind}:${keyring.mac('mail', foldLogin(to))}`, config.throttles.mail]);
   }
 }

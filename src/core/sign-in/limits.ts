@@ -2,8 +2,9 @@ import { DAY } from '../../base/clock.js';
 import { digest, equalSecrets } from '../../base/hashing.js';
 import { randomId } from '../../base/random.js';
 import type { Limit } from '../../guard/throttle/window.js';
-import { foldName, type Account } from '../../storage/contract/accounts.js';
+import type { Account } from '../../storage/contract/accounts.js';
 import type { StateTable } from '../../storage/contract/state.js';
+import { foldLogin } from '../accounts/addresses.js';
 import type { Core } from '../core.js';
 import { limitsOf, networkOf } from '../limits.js';
 
@@ -28,7 +29,7 @@ export class SignInLimits {
     const lift = await this.#lifts.get(account?.id ?? 'nobody');
     const who = this.core.keyring.mac(
       'sign-in',
-      account ? `${account.id} ${account.stamp} ${lift?.value}` : foldName(login),
+      account ? `${account.id} ${account.stamp} ${lift?.value}` : foldLogin(login),
     );
     const mark = account && marks.slice(0, ACCOUNTS_PER_BROWSER).find((text) => this.#isFor(account, text));
     if (mark) return limitsOf([`sign-in:browser:${who}:${digest(mark)}`, throttles.sign_in_failures]);

@@ -29,6 +29,8 @@ export class Batches {
   constructor(
     private readonly store: AccountStore,
     private readonly report: ImportReport,
+    /** Moves a look-alike out of an account's way, and says whether there was one. */
+    private readonly makeRoom?: (account: Account) => Promise<boolean>,
   ) {}
 
   /** Says whether it is time to flush. */
@@ -55,13 +57,20 @@ export class Batches {
     const wanted = Math.min(LARGEST, Math.max(USUAL, GROWTH * this.report.created));
     this.#size = Math.max(SMALLEST, Math.min(wanted, 2 * this.#size, fitting));
     const refused = rows.filter((_, index) => clashes[index]);
-    await this.#sift(refused, async (row) => (await findStored(this.store, row)) ?? RACED);
-    const written = rows.filter((_, index) => !clashes[index]);
+    const retried = await this.#sift(
+      refused,
+      async (row) => (await findStored(this.store, row)) ?? this.#retry(row),
+    );
+    const written = [...rows.filter((_, index) => !clashes[index]), ...retried];
     return this.#sift(written, async ({ account }) => {
       if (!(await isHidden(this.store, account))) return undefined;
       await this.store.delete(account.id);
       return RACED;
     });
+  }
+
+  async #retry({ account }: Candidate): Promise<Outcome> {
+    return (await this.makeRoom?.(account)) && !(await this.store.insert(account)) ? undefined : RACED;
   }
 
   /** Counts the rows for which `find` finds something, and gives the others. */

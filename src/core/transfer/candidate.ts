@@ -1,5 +1,6 @@
 import type { Account, Profile } from '../../storage/contract/accounts.js';
-import { ADMIN_ROLE, email as emailSchema, roles as rolesSchema } from '../accounts/fields.js';
+import { canonicalAddress, inQuotes, isAddress, isLookAlike } from '../accounts/addresses.js';
+import { ADMIN_ROLE, roles as rolesSchema } from '../accounts/fields.js';
 import { profileSchema } from '../accounts/profile.js';
 import { readHash, type Argon2Cost } from '../passwords/formats.js';
 import type { Row } from './columns.js';
@@ -39,11 +40,19 @@ const PROFILE = [
   ['about', 'about'],
 ] as const;
 
-function emailOf(reader: RowReader): string | null {
+const LOOK_ALIKE = 'has full-width, invisible or other look-alike characters';
+
+function emailOf(reader: RowReader, isExport: boolean): string | null {
   const email = reader.text('email');
-  if (email === undefined || emailSchema.safeParse(email).success) return email ?? null;
-  if (reader.options.dropBadEmails) reader.warnings.push('an email that is not an address is left out');
-  else reader.refuse(`email ${quoted(email)} is not an address; --drop-bad-emails leaves it out`);
+  if (email === undefined) return null;
+  const canonical = canonicalAddress(email);
+  if (canonical) return canonical;
+  // An export's accounts all come back. In quotes, a look-alike is in nobody's way.
+  if (isExport && isAddress(email.replace(/^"(.+)"@/, '$1@')))
+    return isLookAlike(email) ? inQuotes(email) : email;
+  const fault = isAddress(email) && isLookAlike(email) ? LOOK_ALIKE : 'is not an address';
+  if (reader.options.dropBadEmails) reader.warnings.push(`an email that ${fault} is left out`);
+  else reader.refuse(`email ${quoted(email)} ${fault}; --drop-bad-emails leaves it out`);
   return null;
 }
 
@@ -114,7 +123,9 @@ export function toCandidate(source: Row, { options, own, now, newId }: Context):
   const { row, values, exported } = source;
   const reader = new RowReader(values, options);
   reader.fault = source.fault;
-  const [email, username] = [emailOf(reader), lineOf(reader, 'username')];
+  const [email, username] = [emailOf(reader, exported !== undefined), lineOf(reader, 'username')];
+  if (!exported && username && isAddress(username) && isLookAlike(username))
+    reader.refuse(`username ${quoted(username)} is an address that ${LOOK_ALIKE}`);
   if (email === null && username === null) reader.refuse('has neither an email nor a username');
   const createdAt = reader.time('created_at');
   const account: Account = {

@@ -1,11 +1,21 @@
 import { foldName, type Account, type AccountStore } from '../../storage/contract/accounts.js';
+import { holdersOf, LOGINS, matchesOf, rivalFor, type Login } from '../accounts/address-holders.js';
+import {
+  foldLogin,
+  isLookAlike,
+  isPlain,
+  isSameMailbox,
+  mailboxOf,
+  withPlainAt,
+} from '../accounts/addresses.js';
 import { IMPORTED, type Candidate } from './candidate.js';
 import { KeyTable } from './key-table.js';
 import { RowFault } from './report.js';
 
-const LOGINS = ['email', 'username'] as const;
-
 const isAddress = (login: string): boolean => foldName(login).includes('@');
+
+const keyOf = (login: string): string =>
+  login.includes('@') && !isPlain(login) ? mailboxOf(login) : foldName(login);
 
 /** The keys that earlier rows of one file hold. The first row keeps a key, in a dry run as in a real one. */
 export class EarlierRows {
@@ -18,15 +28,15 @@ export class EarlierRows {
 
   claim({ row, account, hasId, warnings }: Candidate): RowFault | undefined {
     const { email, username } = account;
-    if (this.dropSharedEmails && email && username && this.#logins.get(foldName(email)) !== undefined) {
+    if (this.dropSharedEmails && email && username && this.#logins.get(keyOf(email)) !== undefined) {
       Object.assign(account, { email: null, emailVerified: false });
       warnings.push('an email that an earlier row has is left out');
     }
     const keys = [
       ['id', this.#ids, hasId ? account.id : null],
       ['key', this.#externalIds, account.externalId],
-      ['username', this.#logins, username && foldName(username)],
-      ['email', this.#logins, account.email && foldName(account.email)],
+      ['username', this.#logins, username && keyOf(username)],
+      ['email', this.#logins, account.email && keyOf(account.email)],
     ] as const;
     for (const [name, table, key] of keys) {
       const earlier = key === null ? undefined : table.get(key);
@@ -44,7 +54,7 @@ function isSamePerson({ account, hasId, hasDate }: Candidate, stored: Account): 
   if (hasId) return stored.id === account.id;
   if (stored.externalId !== account.externalId) return false;
   const agrees = (field: 'email' | 'username'): boolean =>
-    foldName(account[field] ?? '') === foldName(stored[field] ?? '');
+    foldLogin(account[field] ?? '') === foldLogin(stored[field] ?? '');
   const sameDate = !hasDate || stored.createdAt === account.createdAt;
   if (account.externalId === null)
     return agrees('email') && agrees('username') && (hasDate ? sameDate : stored.stamp.startsWith(IMPORTED));
@@ -55,6 +65,17 @@ function isSamePerson({ account, hasId, hasDate }: Candidate, stored: Account): 
   );
 }
 
+/** The accounts that keep a row from having this value. An old look-alike gives way to the real address. */
+async function inTheWay(store: AccountStore, field: Login, value: string): Promise<Account[]> {
+  const matches = await matchesOf(store, value, [field]);
+  return matches
+    .filter(({ stored }) => {
+      if (field === 'username' && foldName(stored) === foldName(value)) return true;
+      return isSameMailbox(stored, value) || (isLookAlike(stored) && isLookAlike(value));
+    })
+    .map(({ account }) => account);
+}
+
 /** The account that this row already is, or the fault of a key that another holds, or nothing if it is new. */
 export async function findStored(
   store: AccountStore,
@@ -62,9 +83,15 @@ export async function findStored(
 ): Promise<Account | RowFault | undefined> {
   for (const field of ['id', 'externalId', ...LOGINS] as const) {
     const value = field === 'id' && !candidate.hasId ? null : candidate.account[field];
-    const stored = value === null ? undefined : await store.find(field, value);
+    if (value === null) continue;
+    const found =
+      field === 'id' || field === 'externalId'
+        ? [await store.find(field, value)]
+        : await inTheWay(store, field, value);
+    const same = found.find((account) => account && isSamePerson(candidate, account));
+    if (same) return same;
+    const [stored] = found;
     if (!stored) continue;
-    if (isSamePerson(candidate, stored)) return stored;
     return new RowFault(
       'collision',
       field === 'externalId'
@@ -75,14 +102,17 @@ export async function findStored(
   return undefined;
 }
 
-/** No unique index sees that one person's username is another's email. One of the two could not sign in with it. */
+/** No unique index sees that one person's username is another's email, or that two spellings are one address. */
 export async function findCrossing(
   store: AccountStore,
   candidate: Candidate,
 ): Promise<Account | RowFault | undefined> {
   for (const field of LOGINS) {
     const [value, other] = [candidate.account[field], field === 'email' ? 'username' : 'email'] as const;
-    const stored = value !== null && isAddress(value) ? await store.find(other, value) : undefined;
+    if (value === null || !isAddress(value)) continue;
+    if (!isPlain(value) && (await inTheWay(store, field, value)).length > 0)
+      return findStored(store, candidate);
+    const stored = (await holdersOf(store, withPlainAt(value), [other]))[0]?.account;
     if (!stored) continue;
     const message = `the ${field} ${value} is the ${other} of another account (${stored.id})`;
     return (await findStored(store, candidate)) ?? new RowFault('collision', message);
@@ -90,9 +120,9 @@ export async function findCrossing(
   return undefined;
 }
 
-/** Whether somebody took a new account's username as their email while it was being written. */
+/** Whether somebody took a new account's address, in a way that no index sees, while it was being written. */
 export async function isHidden(store: AccountStore, { id, email, username }: Account): Promise<boolean> {
+  if (email !== null && !isPlain(email) && (await rivalFor(store, id, email))) return true;
   if (username === null || username === email || !isAddress(username)) return false;
-  const holder = await store.find('email', username);
-  return holder !== undefined && holder.id !== id;
+  return (await rivalFor(store, id, withPlainAt(username))) !== undefined;
 }

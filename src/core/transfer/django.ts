@@ -1,4 +1,4 @@
-import { foldName } from '../../storage/contract/accounts.js';
+import { mailboxOf } from '../accounts/addresses.js';
 import { hasLogin, matchColumns, requireChosen, unusedNames, valuesOf, type Row } from './columns.js';
 import { asObject, type JsonObject } from './json-records.js';
 import { cannotImport, RowFault, type ImportOptions } from './report.js';
@@ -22,7 +22,7 @@ const keyText = (key: unknown): string =>
   );
 
 const addressKey = (user: unknown, email: unknown): string =>
-  JSON.stringify([keyText(user), typeof email === 'string' && foldName(email)]);
+  JSON.stringify([keyText(user), typeof email === 'string' && mailboxOf(email)]);
 
 /** What a first pass over `dumpdata` learns, since users may come before the objects that they refer to. */
 export class DjangoDump {

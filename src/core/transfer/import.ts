@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { roleName } from '../../config/values.js';
+import { makeRoomFor } from '../accounts/address-holders.js';
 import { ADMIN_ROLE } from '../accounts/fields.js';
 import type { Core } from '../core.js';
 import { Batches } from './batches.js';
@@ -13,7 +14,7 @@ import { randomIds } from './random-ids.js';
 import { cannotImport, type ImportOptions, type ImportReport } from './report.js';
 import { openSource } from './source.js';
 
-type Parts = Pick<Core, 'config' | 'clock' | 'directory' | 'audit'>;
+type Parts = Pick<Core, 'config' | 'clock' | 'directory' | 'state' | 'audit'>;
 
 function checkOptions({ source, staffRole }: ImportOptions): void {
   if (source !== undefined && !/^[\w.-]{1,40}$/.test(source))
@@ -41,7 +42,7 @@ async function importFile(core: Parts, path: string, options: ImportOptions): Pr
     warnings: [],
   };
   const earlier = new EarlierRows(options.dropBadEmails);
-  const batches = new Batches(core.directory.accounts, report);
+  const batches = new Batches(core.directory.accounts, report, (account) => makeRoomFor(core, account));
   const context = { options, own: core.config.passwords, now: core.clock.now(), newId: randomIds() };
   let done = 0;
   try {
@@ -86,7 +87,7 @@ async function importStream(
 }
 
 /**
- * Adds the people in a file, given as a path or as bytes, and never changes an account that exists.
+ * Adds the people in a file, given as a path or as bytes, and changes no account that exists, but see `makeRoomFor`.
  * Bad rows are in the report. A file that cannot be read rejects with `cannot_import`, before any write.
  */
 export async function importUsers(

@@ -4,7 +4,7 @@ import { parseInput } from '../../base/input.js';
 import { upstreamName, type Upstream } from '../../config/upstream.js';
 
 import type { Account } from '../../storage/contract/accounts.js';
-import { email, username, type NewAccount } from '../accounts/fields.js';
+import { newEmail, username, type NewAccount } from '../accounts/fields.js';
 import type { Core } from '../core.js';
 import type { Tongue } from '../mail/mailer.js';
 import type { SignedIn } from '../sessions/sessions.js';
@@ -43,7 +43,7 @@ export class Arrivals {
   }
 
   async receive(arrival: Arrival, browser: Browser, mayRegister = true): Promise<Outcome> {
-    const { upstreams, directory, clock, audit } = this.core;
+    const { upstreams, accounts, clock, audit } = this.core;
     const { identity } = arrival;
     const upstream = upstreams.get(arrival.upstream);
     const account = await upstreams.identities.ownerOf(upstream, identity);
@@ -58,7 +58,7 @@ export class Arrivals {
 
     // An address that is only claimed is never looked up, so nothing shows whether it is known.
     const address = identity.emailVerified ? identity.email : undefined;
-    const holder = address && (await directory.accounts.find('email', address));
+    const holder = address && (await accounts.findByEmail(address));
     if (holder) return this.propose({ ...arrival, accountId: holder.id, since: clock.now() }, browser);
     if (!mayRegister || !this.#isOpen(upstream)) throw upstreamFault('unknown', upstream);
     if (!address) return { step: 'welcome', token: await this.newcomers.issue(arrival, browser) };
@@ -103,7 +103,7 @@ export class Arrivals {
   ): Promise<void> {
     const { mailer, issuer, upstreams } = this.core;
     const arrival = await this.newcomers.peek(token, browser);
-    const to = parseInput(z.object({ email }), input).email;
+    const to = parseInput(z.object({ email: newEmail }), input).email;
     await mailer.admit(to, 'upstream');
     const identity = { ...arrival.identity, email: to, emailVerified: true };
     const mailed = await this.confirmations.issue({ ...arrival, identity }, browser);

@@ -1,5 +1,5 @@
 import type { Configuration } from 'openid-client';
-import { email, personName } from '../accounts/fields.js';
+import { newEmail, personName } from '../accounts/fields.js';
 
 /** Who an upstream says that somebody is. */
 export interface Identity {
@@ -34,7 +34,7 @@ export function describePerson(
   subject: string,
   said: { email: unknown; verified: boolean; name: unknown; handle: unknown },
 ): Omit<Identity, 'issuer'> {
-  const address = email.safeParse(said.email).data;
+  const address = newEmail.safeParse(said.email).data;
   const name = personName.safeParse(said.name).data;
   const handle = personName.safeParse(said.handle).data;
   const emailVerified = address !== undefined && said.verified;
