@@ -15,7 +15,12 @@ export async function startMailbox({ port = 0, ...hooks } = {}) {
     onData(stream, { envelope }, done) {
       simpleParser(stream).then((mail) => {
         const link = /^https?:\S+$/m.exec(mail.text)?.[0];
-        messages.push({ ...mail, link, recipients: envelope.rcptTo.map(({ address }) => address) });
+        messages.push({
+          ...mail,
+          link,
+          smtpUtf8: envelope.smtpUtf8,
+          recipients: envelope.rcptTo.map(({ address }) => address),
+        });
         done();
       }, done);
     },

@@ -14,11 +14,10 @@ const MOST_MIXED = 3;
 /** Most addresses have only this spelling, but for letter case. */
 export const isPlain = (text: string): boolean => !/[^ -~]|xn--/i.test(text);
 
-/** RFC 5321, 4.1.2: quotes around the local part do not change the mailbox. */
 function split(address: string): [local: string, domain: string] {
-  const text = address.trim();
+  const text = withoutQuotes(address.trim());
   const at = text.lastIndexOf('@');
-  return at < 0 ? [text, ''] : [text.slice(0, at).replace(/^"(.+)"$/, '$1'), text.slice(at + 1)];
+  return at < 0 ? [text, ''] : [text.slice(0, at), text.slice(at + 1)];
 }
 
 /** The domain as people read it, by UTS 46, or nothing if it is none. Mail is routed by the same mapping. */
@@ -34,7 +33,7 @@ function readDomain(domain: string): string | undefined {
 /** Whether this could be an account's address, old or new. */
 export function isAddress(text: string): boolean {
   const [local, domain] = split(text);
-  if (text.length > LONGEST_ADDRESS || text.startsWith('"') || !LOCAL_PART.test(local)) return false;
+  if (text.length > LONGEST_ADDRESS || text.includes('"') || !LOCAL_PART.test(local)) return false;
   return LABELS.test(domain) || readDomain(domain) !== undefined;
 }
 
@@ -88,6 +87,9 @@ export function foldLogin(login: string): string {
   const folded = foldName(login);
   return folded.includes('@') ? foldName(mailboxOf(withPlainAt(login))) : folded;
 }
+
+/** RFC 5321, 4.1.2: quotes around the local part do not change the mailbox. */
+export const withoutQuotes = (address: string): string => address.replace(/^"(.+)"@/, '$1@');
 
 /** The same mailbox under an index key that no canonical address has. */
 export function inQuotes(address: string): string {

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { SECOND } from '../../base/clock.js';
 import { randomId } from '../../base/random.js';
 import { isLoopback } from '../../config/values.js';
+import { withoutQuotes } from '../accounts/addresses.js';
 import type { Foundation } from '../foundation.js';
 
 export interface Envelope {
@@ -19,7 +20,7 @@ function messageFor({ config, issuer }: Parts, { to, subject, text, html }: Enve
   const from = config.mail.from ?? `no-reply@${new URL(issuer).hostname}`;
   return {
     from: from.includes('<') ? from : { name: config.branding.name, address: from },
-    to: { name: '', address: to },
+    to: { name: '', address: withoutQuotes(to) },
     // RFC 3834: no out-of-office replies.
     headers: { 'Auto-Submitted': 'auto-generated' },
     ...{ subject, text, html },

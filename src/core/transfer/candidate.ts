@@ -1,5 +1,5 @@
 import type { Account, Profile } from '../../storage/contract/accounts.js';
-import { canonicalAddress, inQuotes, isAddress, isLookAlike } from '../accounts/addresses.js';
+import { canonicalAddress, inQuotes, isAddress, isLookAlike, withoutQuotes } from '../accounts/addresses.js';
 import { ADMIN_ROLE, roles as rolesSchema } from '../accounts/fields.js';
 import { profileSchema } from '../accounts/profile.js';
 import { readHash, type Argon2Cost } from '../passwords/formats.js';
@@ -48,8 +48,7 @@ function emailOf(reader: RowReader, isExport: boolean): string | null {
   const canonical = canonicalAddress(email);
   if (canonical) return canonical;
   // An export's accounts all come back. In quotes, a look-alike is in nobody's way.
-  if (isExport && isAddress(email.replace(/^"(.+)"@/, '$1@')))
-    return isLookAlike(email) ? inQuotes(email) : email;
+  if (isExport && isAddress(withoutQuotes(email))) return isLookAlike(email) ? inQuotes(email) : email;
   const fault = isAddress(email) && isLookAlike(email) ? LOOK_ALIKE : 'is not an address';
   if (reader.options.dropBadEmails) reader.warnings.push(`an email that ${fault} is left out`);
   else reader.refuse(`email ${quoted(email)} ${fault}; --drop-bad-emails leaves it out`);
