@@ -46,6 +46,7 @@ export async function openCore(
       state,
       metrics,
     });
+    await core.declarations.load();
     metrics?.watch(core);
     return { core, stores };
   } catch (error) {

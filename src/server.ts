@@ -8,6 +8,7 @@ import { repeat } from './base/repeat.js';
 import type { Config } from './config/schema.js';
 import { tendAuditLog } from './core/audit/upkeep.js';
 import type { Core } from './core/core.js';
+import { REVIEW_EVERY } from './core/declarations/declarations.js';
 import { runJobs } from './core/jobs/runner.js';
 import type { Pool } from './core/metrics/readings.js';
 import { createDispatcher } from './http/dispatcher.js';
@@ -32,6 +33,18 @@ export interface RunningServer {
 async function sweep(state: State): Promise<void> {
   const batch = 200;
   for (let round = 0; round < 1000 && (await state.sweep(batch)) === batch; round++) await breathe();
+}
+
+/** It looks once more as the server stops, so that a rollout's last moment is not missed. */
+function reviewDeclarations({ declarations, log }: Core): { stop(): Promise<void> } {
+  const name = 'Comparing the declared clients and resources';
+  const reviews = repeat(name, REVIEW_EVERY, log, () => declarations.review());
+  return {
+    async stop() {
+      await reviews.stop();
+      await declarations.review().catch((err: unknown) => log.warn({ err }, `${name} failed`));
+    },
+  };
 }
 
 export async function startServer(
@@ -66,6 +79,12 @@ export async function startServer(
     const protocol = await createProtocol(site);
     const api = apiRoutes(config);
     const pages = pageMount(site, [...pageRoutes(core, protocol, localOrigin), apiDocsRoute(api)]);
+    for (const { client_id } of config.clients) {
+      if (await core.namesakes.clashes(client_id))
+        log.warn({ client_id }, "A client has a person's id, so it gets no token of its own. Rename it");
+    }
+    // As late as can be: a start that fails must end nobody's tokens.
+    await core.declarations.announce();
     listener.serve(
       createDispatcher(
         core,
@@ -89,6 +108,7 @@ export async function startServer(
         webhook: core.webhooks.deliveries.handler,
       }),
       tendAuditLog(core),
+      reviewDeclarations(core),
       repeat('Checking the signing keys', SECOND, log, () => protocol.refreshKeys()),
       repeat('Removing unused dynamic clients', 5 * SECOND, log, () => core.dynamicClients.sweep()),
       repeat('Sweeping expired entries', 5 * SECOND, log, () => sweep(core.state)),

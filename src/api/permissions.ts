@@ -1,5 +1,6 @@
 import { ADMIN_ROLE } from '../core/accounts/fields.js';
 import { allowAny, and, hasRole, hasScope, or, withMessage, type Permission } from '../guard/index.js';
+import { tokenBehind } from './guard.js';
 
 /** Who may call a route. */
 export interface Audience {
@@ -17,8 +18,9 @@ const isPerson: Permission = {
   check: ({ principal }) => principal !== undefined && !principal.isMachine,
   message: "This route needs a person's token, not a machine's.",
 };
+/** By the token's own `sub`, or a pairwise client could try ids until one was its person's. */
 const isNamedInPath: Permission = {
-  check: ({ principal, request }) => principal?.subject === request.params['id'],
+  check: ({ principal, request }) => tokenBehind(principal?.claims)?.subject === request.params['id'],
 };
 
 const administers = and(hasScope('admin'), or(isMachine, hasRole(ADMIN_ROLE)));

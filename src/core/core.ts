@@ -9,7 +9,9 @@ import { BackChannel } from './back-channel/back-channel.js';
 import { Clients } from './clients/clients.js';
 import { DynamicClients } from './clients/dynamic/dynamic-clients.js';
 import { ClientLimits } from './clients/limits.js';
+import { Namesakes } from './clients/namesakes.js';
 import { Consents } from './consents/consents.js';
+import { Declarations } from './declarations/declarations.js';
 import { DeviceCodes } from './devices/device-codes.js';
 import { Factors } from './factors/factors.js';
 import type { Foundation } from './foundation.js';
@@ -54,6 +56,8 @@ export interface Core extends Foundation {
   resources: Resources;
   clients: Clients;
   clientLimits: ClientLimits;
+  declarations: Declarations;
+  namesakes: Namesakes;
   consents: Consents;
   grants: Grants;
   accessTokens: AccessTokens;
@@ -90,6 +94,8 @@ export function createCore(foundation: Foundation): Core {
     resources: new Resources(core),
     clients: new Clients(core),
     clientLimits: new ClientLimits(core),
+    declarations: new Declarations(core),
+    namesakes: new Namesakes(core),
     consents: new Consents(core),
     grants: new Grants(core),
     accessTokens: new AccessTokens(core),

@@ -23,6 +23,7 @@ import { authMethods } from './certificates.js';
 import { checkAssertion, checkFapiAlgorithms } from './signed-input.js';
 import { features } from './features.js';
 import { registrationDiscovery } from './registration/mount.js';
+import { tokenFormats } from './subjects.js';
 
 const ACCEPTED = [...SIGNING_ALGORITHMS, 'Ed25519'] as const;
 
@@ -136,6 +137,7 @@ export function providerConfiguration(site: Site, keys: SigningKey[]): Configura
       const account = (family ?? signedIn)?.account;
       return account?.id === id ? { accountId: id, claims: () => identityClaims(account) } : undefined;
     },
+    formats: tokenFormats(core),
     extraTokenClaims: extraTokenClaims(core),
     issueRefreshToken: (ctx, _client, code) => getsRefreshToken(clientOf(ctx), [...code.scopes]),
     // FAPI 2.0, 5.3.2.1: a confidential client's token is bound to it already, and rotation only risks losing it.

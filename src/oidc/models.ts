@@ -12,6 +12,7 @@ import { widenAudience } from './grants/audiences.js';
 import { clientOf, currentCtx, loaded } from './request.js';
 import { checkScopes } from './scopes.js';
 import { handovers } from './short-path/handover.js';
+import { personIn, requireOwnName } from './subjects.js';
 
 interface TokenModel extends IssuedToken {
   readonly expiration: number;
@@ -25,7 +26,9 @@ function recordJwts(core: Core, model: { prototype: unknown }): void {
   prototype.save = async function () {
     this.iat ??= toSeconds(Date.now());
     this.exp ??= this.iat + this.expiration;
-    await widenAudience(core, currentCtx(), this);
+    const ctx = currentCtx();
+    await requireOwnName(core, clientOf(ctx), personIn(core, ctx, this.accountId));
+    await widenAudience(core, ctx, this);
     const value = await save.call(this);
     if (value !== this.jti) await storeAccessToken(core, value, this);
     return value;

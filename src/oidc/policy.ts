@@ -11,7 +11,7 @@ import { accessAsked, nextStep, STEPS, type Authorization, type StepName } from 
 const { Prompt, Check } = interactionPolicy;
 
 /** What one interaction hands to the next. */
-export type Carried = Pick<Authorization, 'since' | 'chosen'> & { hinted?: string };
+export type Carried = Pick<Authorization, 'since' | 'chosen'> & { hinted?: string; clientStamp?: string };
 
 interface Verdict {
   request: Authorization;
@@ -24,10 +24,12 @@ async function judge(core: Core, ctx: Ctx): Promise<Verdict> {
   const { signedIn } = loaded(ctx);
   const before = entities.Interaction?.prompt.details as Carried | undefined;
   const carried: Carried = {
+    clientStamp: before?.clientStamp ?? clientOf(ctx).stamp,
     since: before?.since ?? core.clock.now(),
     chosen: (result?.['chosen'] as string | undefined) ?? before?.chosen,
     hinted: before?.hinted ?? (entities.IdTokenHint?.payload['sub'] as string | undefined),
   };
+  if (carried.clientStamp !== clientOf(ctx).stamp) throw new errors.SessionNotFound('the client has changed');
   const otherThanHinted =
     carried.hinted !== undefined &&
     carried.hinted !== (signedIn && subjectFor(core, clientOf(ctx), signedIn.account.id));

@@ -1,20 +1,23 @@
 import type { Configuration, ResourceServer } from 'oidc-provider';
 import { IDENTITY_SCOPES, type Resource } from '../config/resource.js';
 import { accessTokenClaims } from '../core/accounts/claims.js';
+import type { Client } from '../core/clients/client.js';
 import type { Core } from '../core/core.js';
 import { impliedResources } from '../core/resources/scopes.js';
+import { signingAlgorithmFor } from '../core/resources/signing.js';
+import { isNewerThan } from '../core/resources/stamps.js';
 import { errors } from './library.js';
 import { clientOf, loaded, paramsOf, permittedResources } from './request.js';
 import { requestedScopes } from './scopes.js';
 
 type Features = NonNullable<Configuration['features']>;
 
-export function resourceServerFor(resource: Resource): ResourceServer {
+export function resourceServerFor(client: Client, resource: Resource): ResourceServer {
   return {
     audience: resource.id,
     scope: [...IDENTITY_SCOPES, ...Object.keys(resource.scopes)].join(' '),
     accessTokenFormat: resource.token_format,
-    jwt: { sign: { alg: resource.signing_alg } },
+    jwt: { sign: { alg: signingAlgorithmFor(client, resource) } },
   };
 }
 
@@ -39,7 +42,10 @@ export function resourceIndicators(core: Core): Features['resourceIndicators'] {
       if (!resource && loaded(ctx).family && !paramsOf(ctx)['resource'])
         throw new errors.InvalidGrant('the client no longer lists the resource');
       if (!resource) throw new errors.InvalidTarget('the resource is unknown or not allowed for this client');
-      return resourceServerFor(resource);
+      const grant = ctx.oidc.route === 'token' ? loaded(ctx).family?.grant : undefined;
+      if (grant && isNewerThan(resource, grant))
+        throw new errors.InvalidGrant('the resource that was granted has been removed');
+      return resourceServerFor(clientOf(ctx), resource);
     },
   };
 }

@@ -88,7 +88,7 @@ describe('token exchange', () => {
     const { access_token } = await exchange(discreet, tokens.access_token);
     const { sub } = await (await server.app(stock)).introspect(access_token);
     expect(sub).to.equal(decodeJwt(access_token).sub).and.not.equal(user.id);
-    expect(decodeJwt((await exchange(stock, access_token)).access_token).sub).to.equal(user.id);
+    expect(decodeJwt((await exchange(stock, access_token)).access_token).sub).to.equal(sub);
   });
 
   it('is revoked with what came from it, and leaves its parent', async () => {

@@ -24,12 +24,15 @@ async function seedKeys(config, clock, log) {
  * Starts the real server in this process, on empty stores. Pass `stores` and `clock` to share another server's.
  * Besides what `remote` gives, it has `core`, `clock`, `logs`, `addUser` and `stop`.
  */
-export async function startTestServer(settings = {}, { stores: shared, clock = movableClock() } = {}) {
+export async function startTestServer(
+  settings = {},
+  { stores: shared, clock = movableClock(), seed = !shared } = {},
+) {
   const stores = shared ?? (await emptyStores());
   const config = parseConfig({ ...baseSettings, ...stores.settings, ...settings }, stores.folder);
   const logs = [];
   const log = createLog({ level: 'info', format: 'json' }, { write: (line) => logs.push(JSON.parse(line)) });
-  if (!shared && config.secret === SECRET) await seedKeys(config, clock, log);
+  if (seed && config.secret === SECRET) await seedKeys(config, clock, log);
   const running = await startServer(config, { clock, log });
   const { core } = running;
 

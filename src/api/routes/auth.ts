@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { AppError, invalidFields } from '../../base/errors.js';
 import { unfitForDirectLogin } from '../../config/client.js';
+import { subjectFor } from '../../core/accounts/subject.js';
 import { accountView } from '../../core/accounts/view.js';
 import type { Client } from '../../core/clients/client.js';
 import type { Core } from '../../core/core.js';
@@ -80,7 +81,10 @@ export function authRoutes(userFields: string[]): ApiRoute[] {
         const issued = await requestTokens(core, protocol, client, { grant_type: 'password' }, proof);
         if (!issued)
           throw new AppError('account_changed', 401, 'The account has just been changed. Sign in again.');
-        return { ...renamed(issued), user: accountView(proof.account) };
+        return {
+          ...renamed(issued),
+          user: { ...accountView(proof.account), id: subjectFor(core, client, proof.account.id) },
+        };
       },
     }),
     route({

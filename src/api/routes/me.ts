@@ -3,11 +3,11 @@ import { AppError, invalidFields } from '../../base/errors.js';
 import { email } from '../../core/accounts/fields.js';
 import { deleteOwnAccount } from '../../core/accounts/personal-data.js';
 import { profileSchema, updateProfile } from '../../core/accounts/profile.js';
-import { accountView } from '../../core/accounts/view.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import { anybody, oneself } from '../permissions.js';
 import { route, type ApiRoute, type Call } from '../route.js';
 import { accepted, userSchema } from '../schemas.js';
+import { ownView } from './own-view.js';
 import { currentPassword, personOf, requireProof } from './proof.js';
 
 export const deletionBody = z.strictObject({
@@ -47,7 +47,7 @@ export const meRoutes: ApiRoute[] = [
     summary: 'Read your account',
     permission: oneself,
     responses: [[200, userSchema]],
-    handle: async (call) => accountView(personOf(call)),
+    handle: async (call) => ownView(call, personOf(call)),
   }),
   route({
     method: 'PATCH',
@@ -60,7 +60,7 @@ export const meRoutes: ApiRoute[] = [
     permission: oneself,
     body: profileSchema,
     responses: [[200, userSchema]],
-    handle: async (call) => accountView(await updateOwnProfile(call, call.body)),
+    handle: async (call) => ownView(call, await updateOwnProfile(call, call.body)),
   }),
   route({
     method: 'DELETE',

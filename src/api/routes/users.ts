@@ -12,6 +12,8 @@ import { administrator, anybodyOrAdministrator, oneselfOrAdministrator } from '.
 import { route, type ApiRoute } from '../route.js';
 import { accepted, listOf, pageQuery, userSchema } from '../schemas.js';
 import { deleteOneself, deletionBody, updateOwnProfile } from './me.js';
+import { ownView } from './own-view.js';
+import { personOf } from './proof.js';
 
 function refuseRights(body: object, names: string[]): void {
   const sent = names.filter((name) => name in body);
@@ -82,7 +84,8 @@ export const userRoutes: ApiRoute[] = [
     summary: 'Read an account',
     permission: oneselfOrAdministrator,
     responses: [[200, userSchema]],
-    handle: async ({ core, param }) => accountView(await core.accounts.get(param())),
+    handle: async (call) =>
+      ownView(call, call.isAdministrator ? await call.core.accounts.get(call.param()) : personOf(call)),
   }),
   route({
     method: 'PATCH',
@@ -100,7 +103,7 @@ export const userRoutes: ApiRoute[] = [
       if (call.isAdministrator)
         return accountView(await administerAccount(core, await core.accounts.get(param()), body));
       refuseRights(body, Object.keys(administeredFields));
-      return accountView(await updateOwnProfile(call, body));
+      return ownView(call, await updateOwnProfile(call, body));
     },
   }),
   route({

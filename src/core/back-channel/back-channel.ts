@@ -30,7 +30,12 @@ export class BackChannel {
   async join({ account, session }: SignedIn, client: Client): Promise<string | undefined> {
     if (!client.metadata.backchannel_logout_uri) return undefined;
     const sid = this.core.keyring.mac('sid', `${session.sid} ${client.id}`);
-    const logout = { clientId: client.id, sub: subjectFor(this.core, client, account.id), sid };
+    const logout = {
+      clientId: client.id,
+      clientStamp: client.stamp,
+      sub: subjectFor(this.core, client, account.id),
+      sid,
+    };
     await this.#table.put(
       sid,
       { session: session.sid, logout },

@@ -4,6 +4,7 @@ import type { Core } from '../core.js';
 
 export interface Logout {
   clientId: string;
+  clientStamp?: string;
   sub: string;
   sid: string;
 }
@@ -11,9 +12,11 @@ export interface Logout {
 /** Each attempt signs a new token, since one lives for two minutes and retries go on for longer. */
 export async function deliverLogout(
   { clients, keys, issuer, outbound }: Core,
-  { clientId, sub, sid }: Logout,
+  { clientId, clientStamp, sub, sid }: Logout,
 ): Promise<void> {
-  const metadata = (await clients.find(clientId))?.metadata;
+  const client = await clients.find(clientId);
+  // A later client with the same id never knew this person.
+  const metadata = client?.stamp === (clientStamp ?? client?.stamp) ? client?.metadata : undefined;
   if (!metadata?.backchannel_logout_uri) return;
   const key = (await (await keys.maintain()).open()).find(
     ({ alg }) => alg === metadata.id_token_signed_response_alg,

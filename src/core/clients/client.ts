@@ -1,3 +1,4 @@
+import { randomId } from '../../base/random.js';
 import type { ClientSettings } from '../../config/client.js';
 import type { Source } from '../source.js';
 
@@ -55,8 +56,13 @@ export function publisherOf({ id, source }: Client): string | undefined {
   return source === 'metadata_document' ? new URL(id).host : undefined;
 }
 
-export function isPublic(client: Client): boolean {
+export function isPublic(client: Pick<Client, 'metadata'>): boolean {
   return client.metadata.token_endpoint_auth_method === 'none';
+}
+
+/** A client that turns public starts afresh: what it got with its secret or key would now work without. */
+export function restampedIfOpened<T extends StoredClient>(before: StoredClient, after: T): T {
+  return isPublic(after) && !isPublic(before) ? { ...after, stamp: randomId() } : after;
 }
 
 const webOrigins = (uris: string[]): string[] =>

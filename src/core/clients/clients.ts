@@ -14,8 +14,15 @@ import type { Core } from '../core.js';
 import { withLock } from '../locks.js';
 import { splitScope } from '../resources/scopes.js';
 import { requireEditable, type Source } from '../source.js';
-import type { Client, ClientMetadata, ClientSecret, StoredClient } from './client.js';
+import {
+  restampedIfOpened,
+  type Client,
+  type ClientMetadata,
+  type ClientSecret,
+  type StoredClient,
+} from './client.js';
 import { isDynamic, isSuspended, withinAllowance } from './dynamic/allowance.js';
+import { isMachine } from './namesakes.js';
 
 /** A client and, this once, its secret. */
 export interface IssuedClient {
@@ -26,7 +33,16 @@ export interface IssuedClient {
 type Input = Record<string, unknown>;
 type Parts = Pick<
   Core,
-  'config' | 'issuer' | 'clock' | 'keyring' | 'directory' | 'state' | 'audit' | 'resources'
+  | 'config'
+  | 'issuer'
+  | 'clock'
+  | 'keyring'
+  | 'directory'
+  | 'state'
+  | 'audit'
+  | 'resources'
+  | 'namesakes'
+  | 'declarations'
 >;
 
 function loaded(stored: StoredClient, source: Source = 'stored'): Client {
@@ -84,6 +100,7 @@ export class Clients {
   async create(input: Input): Promise<IssuedClient> {
     const metadata = await this.#check({ ...input, client_id: input['client_id'] ?? randomId() });
     const id = metadata.client_id;
+    await this.core.namesakes.requireNobody(id);
     const secret = usesSecret(metadata) ? randomSecret() : undefined;
     const secrets = secret ? [this.newSecret(id, secret)] : [];
     const stored = { id, stamp: randomId(), metadata, secrets, createdAt: this.core.clock.now() };
@@ -98,6 +115,7 @@ export class Clients {
   update(id: string, changes: Input): Promise<Client> {
     return this.#change(id, 'client.updated', async (client) => {
       const metadata = await this.#check({ ...client.metadata, ...changes, client_id: id });
+      if (isMachine(metadata)) await this.core.namesakes.requireNobody(id);
       return { metadata, secrets: usesSecret(metadata) ? client.secrets : [] };
     });
   }
@@ -127,10 +145,26 @@ export class Clients {
   /** Deletes a stored client of any source, with its consents. Its tokens end with it. */
   async remove(id: string, details: { reason?: string } = {}): Promise<void> {
     const removed = await this.#stored.delete(id);
-    // The config file may since have taken over a document's id, and then the consents are that client's.
-    if (this.#declared.has(id)) return;
-    await this.core.directory.records('consents').deleteAll({ clientId: id });
-    if (removed) await this.core.audit.record('client.deleted', { clientId: id, details });
+    // The servers' config file may since have taken over the id, and then the consents are that client's.
+    if (!(await this.core.declarations.clientIds()).includes(id))
+      await this.core.directory.records('consents').deleteAll({ clientId: id });
+    if (removed && !this.#declared.has(id))
+      await this.core.audit.record('client.deleted', { clientId: id, details });
+  }
+
+  /** `Declarations` says which stamp a client of the config file has. */
+  stampDeclared(id: string, stamp: string): void {
+    const client = this.#declared.get(id);
+    if (client && client.stamp !== stamp) this.#declared.set(id, { ...client, stamp });
+  }
+
+  /** Ends the tokens and consents of the stored client with this id, if there is one. */
+  async restampStored(id: string): Promise<void> {
+    if (!(await this.#stored.get(id))) return;
+    await withLock(this.core, `client:${id}`, async () => {
+      const stored = await this.#stored.get(id);
+      if (stored) await this.#stored.replace({ ...stored, stamp: randomId() });
+    });
   }
 
   newSecret(id: string, secret: string): ClientSecret {
@@ -151,7 +185,7 @@ export class Clients {
   ): Promise<Client> {
     return withLock(this.core, `client:${id}`, async () => {
       const { source, scopes, ...before } = requireEditable(await this.get(id));
-      const after = { ...before, ...(await edit(before)) };
+      const after = restampedIfOpened(before, { ...before, ...(await edit(before)) });
       if (!(await this.#stored.replace(after))) throw notFound('There is no such client.');
       const details =
         event === 'client.updated' ? { fields: changedFields(before.metadata, after.metadata) } : {};

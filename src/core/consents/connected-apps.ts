@@ -2,6 +2,7 @@ import type { Account } from '../../storage/contract/accounts.js';
 import { isUnverified, nameOf, type Client } from '../clients/client.js';
 import type { Core } from '../core.js';
 import { accessFor, scopesOf, type Access } from '../resources/scopes.js';
+import { isNewerThan } from '../resources/stamps.js';
 
 export interface ConnectedAppView {
   client_id: string;
@@ -36,7 +37,7 @@ export async function connectedApps(
     const own = all.filter(({ clientId, clientStamp }) => clientId === id && clientStamp === client?.stamp);
     if (!client || own.length === 0) continue;
     const resources = (await core.resources.permittedTo(client)).filter((resource) =>
-      own.some((given) => given.resources.includes(resource.id)),
+      own.some((given) => given.resources.includes(resource.id) && !isNewerThan(resource, given)),
     );
     const access = accessFor(
       client,

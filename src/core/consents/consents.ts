@@ -4,9 +4,10 @@ import type { RecordStore } from '../../storage/contract/records.js';
 import type { Client } from '../clients/client.js';
 import type { Core } from '../core.js';
 import { scopesOf, type Access } from '../resources/scopes.js';
+import { stampsOf, type ForResources } from '../resources/stamps.js';
 
 /** All that one person has allowed one client. */
-export interface Consent {
+export interface Consent extends ForResources {
   id: string;
   accountId: string;
   clientId: string;
@@ -37,13 +38,13 @@ export function beyondConsent(access: Access, consent: Consent | undefined): Acc
 export class Consents {
   readonly #records: RecordStore<Consent>;
 
-  constructor(private readonly core: Pick<Core, 'directory' | 'clock' | 'grants' | 'audit'>) {
+  constructor(private readonly core: Pick<Core, 'directory' | 'clock' | 'grants' | 'resources' | 'audit'>) {
     this.#records = core.directory.records('consents');
   }
 
   async find(accountId: string, client: Client): Promise<Consent | undefined> {
     const consent = await this.#records.get(idOf(accountId, client.id));
-    return consent?.clientStamp === client.stamp ? consent : undefined;
+    return consent?.clientStamp === client.stamp ? this.core.resources.withoutGone(consent) : undefined;
   }
 
   /** Adds to what the person allowed before. */
@@ -60,6 +61,10 @@ export class Consents {
       clientStamp: client.stamp,
       identity: union(before?.identity, access.identity),
       resources: [...resources].map(([id, scopes]) => ({ id, scopes })),
+      resourceStamps: union(
+        before?.resourceStamps,
+        stampsOf(access.resources.map(({ resource }) => resource)),
+      ),
       createdAt: before?.createdAt ?? now,
       updatedAt: now,
     });

@@ -59,6 +59,14 @@ async function expiringSecrets({ clients, clock }: Core): Promise<Concern[]> {
   );
 }
 
+async function clientsNamedAsPeople({ namesakes }: Core): Promise<Concern[]> {
+  return (await namesakes.list()).map(({ id }) => ({
+    code: 'client_is_person',
+    values: { id },
+    clientId: id,
+  }));
+}
+
 async function failingWebhooks({ webhooks }: Core): Promise<Concern[]> {
   const concerns: Concern[] = [];
   for (const webhook of await webhooks.list()) {
@@ -88,7 +96,14 @@ async function sharedAddress({ directory, clock, issuer }: Core): Promise<Concer
 
 /** Reads, and writes nothing. A rule whose store fails becomes a concern itself, so silence means all is well. */
 export async function storedConcerns(core: Core): Promise<Concern[]> {
-  const rules = [stateAtRisk, noAdministrator, sharedAddress, expiringSecrets, failingWebhooks];
+  const rules = [
+    stateAtRisk,
+    noAdministrator,
+    sharedAddress,
+    expiringSecrets,
+    clientsNamedAsPeople,
+    failingWebhooks,
+  ];
   const results = await Promise.allSettled(rules.map((rule) => rule(core)));
   const found = results.flatMap((result) => (result.status === 'fulfilled' ? result.value : []));
   const failure = results.find((result) => result.status === 'rejected');

@@ -1,6 +1,8 @@
 import { AppError, notFound, taken } from '../../base/errors.js';
 import { parseInput } from '../../base/input.js';
-import { API_SCOPES, resourceSchema, type Resource } from '../../config/resource.js';
+import { randomId } from '../../base/random.js';
+import { API_SCOPES, resourceSchema } from '../../config/resource.js';
+import { isNewerThan, type ForResources, type StampedResource } from './stamps.js';
 import { allItems } from '../../storage/contract/page.js';
 import type { RecordStore } from '../../storage/contract/records.js';
 import { changedFields } from '../audit/changes.js';
@@ -9,14 +11,14 @@ import type { Client } from '../clients/client.js';
 import type { Core } from '../core.js';
 import { requireEditable, type Source } from '../source.js';
 
-export type KnownResource = Resource & { source: Source };
+export type KnownResource = StampedResource & { source: Source };
 
 /** The APIs: those that are built in or in the config file lie, read-only, over the stored ones. */
 export class Resources {
   /** The id of Sallyport's own JSON API. */
   readonly apiId: string;
   readonly #declared = new Map<string, KnownResource>();
-  readonly #stored: RecordStore<Resource>;
+  readonly #stored: RecordStore<StampedResource>;
 
   constructor(private readonly core: Pick<Core, 'config' | 'issuer' | 'directory' | 'audit' | 'clients'>) {
     this.#stored = core.directory.records('resources');
@@ -58,13 +60,31 @@ export class Resources {
     return addsApi ? [...resources, this.apiId] : resources;
   }
 
-  async permittedTo(client: Client): Promise<Resource[]> {
+  async permittedTo(client: Client): Promise<StampedResource[]> {
     const found = await Promise.all([...new Set(this.idsPermittedTo(client))].map((id) => this.find(id)));
     return found.filter((resource) => resource !== undefined);
   }
 
+  /** Whether the resource that a token or a consent names by this id is still there. */
+  async stands(id: string, record: ForResources): Promise<boolean> {
+    const resource = await this.find(id);
+    return resource !== undefined && !isNewerThan(resource, record);
+  }
+
+  /** A consent, less what it says of resources that are no longer there. */
+  async withoutGone<T extends ForResources & { resources: { id: string }[] }>(consent: T): Promise<T> {
+    const standing = await Promise.all(consent.resources.map(({ id }) => this.stands(id, consent)));
+    return { ...consent, resources: consent.resources.filter((_, index) => standing[index]) };
+  }
+
+  /** `Declarations` says which stamp a resource of the config file has. */
+  stampDeclared(id: string, stamp: string | undefined): void {
+    const resource = this.#declared.get(id);
+    if (resource && resource.stamp !== stamp) this.#declared.set(id, { ...resource, stamp });
+  }
+
   async create(input: unknown): Promise<KnownResource> {
-    const resource = parseInput(resourceSchema, input);
+    const resource = { ...parseInput(resourceSchema, input), stamp: randomId() };
     if (this.#declared.has(resource.id) || !(await this.#stored.insert(resource))) {
       throw taken('id');
     }
@@ -74,13 +94,13 @@ export class Resources {
 
   /** Sets the given fields and keeps the rest. */
   async update(id: string, changes: object): Promise<KnownResource> {
-    const { source, ...before } = requireEditable(await this.get(id));
+    const { source, stamp, ...before } = requireEditable(await this.get(id));
     const resource = parseInput(resourceSchema, { ...before, ...changes, id });
-    if (!(await this.#stored.replace(resource))) throw notFound('There is no such resource.');
+    if (!(await this.#stored.replace({ ...resource, stamp }))) throw notFound('There is no such resource.');
     await this.core.audit.record('resource.updated', {
       details: { resource_id: id, fields: changedFields(before, resource) },
     });
-    return { ...resource, source };
+    return { ...resource, stamp, source };
   }
 
   async delete(id: string): Promise<void> {

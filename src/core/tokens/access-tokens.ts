@@ -1,11 +1,13 @@
 import { digest } from '../../base/hashing.js';
 import type { StateTable } from '../../storage/contract/state.js';
+import { subjectAfterExchange, subjectFor } from '../accounts/subject.js';
 import { isPublic, isUnverified, type Client } from '../clients/client.js';
 import type { Core } from '../core.js';
+import type { ForResources } from '../resources/stamps.js';
 import type { LiveGrant } from './grants.js';
 
 /** What is stored, under its hash, for an access token of either format. */
-export interface AccessToken {
+export interface AccessToken extends ForResources {
   clientId: string;
   clientStamp: string;
   /** Absent from a machine's token. */
@@ -33,12 +35,16 @@ export interface LiveAccessToken {
   client: Client;
   /** Absent for a machine. */
   family?: LiveGrant;
+  /** Its `sub`: all that its holder may learn of which account it is for. */
+  subject: string;
 }
+
+type Parts = Pick<Core, 'state' | 'keyring' | 'grants' | 'clients' | 'namesakes' | 'resources' | 'audit'>;
 
 export class AccessTokens {
   readonly #table: StateTable<AccessToken>;
 
-  constructor(private readonly core: Pick<Core, 'state' | 'grants' | 'clients' | 'resources' | 'audit'>) {
+  constructor(private readonly core: Parts) {
     this.#table = core.state.table('access-token');
   }
 
@@ -56,18 +62,31 @@ export class AccessTokens {
     const token = (await this.#table.get(hash))?.value;
     if (!token) return undefined;
     const { grantId, parent } = token;
-    const family = parent
-      ? (await this.#findByHash(parent))?.family
-      : grantId
-        ? await this.core.grants.find(grantId)
-        : undefined;
+    const handedIn = parent ? await this.#findByHash(parent) : undefined;
+    const family = grantId ? await this.core.grants.find(grantId) : handedIn?.family;
     if (token.accountId !== undefined && !family) return undefined;
     const client = grantId ? family?.client : await this.core.clients.find(token.clientId);
     if (client?.stamp !== token.clientStamp) return undefined;
     const permitted = this.core.resources.idsPermittedTo(client);
-    return [token.aud ?? []].flat().every((id) => permitted.includes(id))
-      ? { token, client, family }
-      : undefined;
+    for (const id of [token.aud ?? []].flat())
+      if (!permitted.includes(id) || !(await this.core.resources.stands(id, token))) return undefined;
+    const subject = this.subjectOf(client, family?.account.id, handedIn?.subject);
+    return (await this.isAmbiguous(client, family && subject))
+      ? undefined
+      : { token, client, family, subject };
+  }
+
+  /** The `sub` of a client's token: for itself, for a person, or for a person in exchange for another token. */
+  subjectOf(client: Client, accountId?: string, handedIn?: string): string {
+    if (accountId === undefined) return client.id;
+    return handedIn === undefined
+      ? subjectFor(this.core, client, accountId)
+      : subjectAfterExchange(this.core, client, accountId, handedIn);
+  }
+
+  /** Whether a machine's token would pass for a person's, or that of the person with this `sub` for a machine's. */
+  async isAmbiguous(client: Client, person?: string): Promise<boolean> {
+    return person === undefined ? this.core.namesakes.clashes(client.id) : person === client.id;
   }
 
   /** Whether or not it holds. One that a setting has only suspended must still be revocable. */

@@ -4,9 +4,10 @@ import type { StateTable } from '../../storage/contract/state.js';
 import type { Client } from '../clients/client.js';
 import type { Core } from '../core.js';
 import { accessFor, scopesOf, type Access } from '../resources/scopes.js';
+import { isNewerThan, stampsOf, type ForResources } from '../resources/stamps.js';
 
 /** One sign-in to one client: the family to which its code and all its tokens belong. */
-export interface Grant {
+export interface Grant extends ForResources {
   id: string;
   accountId: string;
   accountStamp: string;
@@ -61,6 +62,7 @@ export class Grants {
       direct,
       scopes: scopesOf(access),
       resources: access.resources.map(({ resource }) => resource.id),
+      resourceStamps: stampsOf(access.resources.map(({ resource }) => resource)),
       createdAt: clock.now(),
     };
     const expiresAt = grant.createdAt + config.lifetimes.authorization_code + config.lifetimes.access_token;
@@ -86,7 +88,7 @@ export class Grants {
   /** What the grant allows now, given the person's roles and the client's settings. Never more than at first. */
   async accessOf({ grant, account, client }: LiveGrant): Promise<Access> {
     const permitted = await this.core.resources.permittedTo(client);
-    const resources = permitted.filter(({ id }) => grant.resources.includes(id));
+    const resources = permitted.filter((one) => grant.resources.includes(one.id) && !isNewerThan(one, grant));
     return accessFor(client, account.roles, grant.scopes, resources);
   }
 

@@ -10,11 +10,12 @@ import type { Core } from '../core.js';
 import { Batches } from './batches.js';
 import { toCandidate } from './candidate.js';
 import { EarlierRows } from './collisions.js';
+import { namesakeFault } from './namesake.js';
 import { randomIds } from './random-ids.js';
 import { cannotImport, type ImportOptions, type ImportReport } from './report.js';
 import { openSource } from './source.js';
 
-type Parts = Pick<Core, 'config' | 'clock' | 'directory' | 'state' | 'audit'>;
+type Parts = Pick<Core, 'config' | 'clock' | 'directory' | 'state' | 'audit' | 'namesakes'>;
 
 function checkOptions({ source, staffRole }: ImportOptions): void {
   if (source !== undefined && !/^[\w.-]{1,40}$/.test(source))
@@ -45,12 +46,13 @@ async function importFile(core: Parts, path: string, options: ImportOptions): Pr
   const batches = new Batches(core.directory.accounts, report, (account) => makeRoomFor(core, account));
   const context = { options, own: core.config.passwords, now: core.clock.now(), newId: randomIds() };
   let done = 0;
+  const findClient = await core.namesakes.clientFinder();
   try {
     for await (const rows of source.rows()) {
       for (const row of rows) {
         options.onProgress?.(done++, source.total);
         const candidate = toCandidate(row, context);
-        candidate.fault ??= earlier.claim(candidate);
+        candidate.fault ??= namesakeFault(candidate, findClient) ?? earlier.claim(candidate);
         if (source.format === 'django' && candidate.account.externalId === null)
           candidate.warnings.push('there is no primary key to keep; dump without --natural-primary');
         if (batches.add(candidate)) await batches.flush();

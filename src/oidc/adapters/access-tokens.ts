@@ -1,7 +1,16 @@
 import type { Adapter } from 'oidc-provider';
 import type { Core } from '../../core/core.js';
+import { stampsOf } from '../../core/resources/stamps.js';
 import type { AccessToken, LiveAccessToken } from '../../core/tokens/access-tokens.js';
-import { clientOf, currentCtx, loaded, paramsOf, requireFamily, type Ctx } from '../request.js';
+import {
+  clientOf,
+  currentCtx,
+  loaded,
+  paramsOf,
+  permittedResources,
+  requireFamily,
+  type Ctx,
+} from '../request.js';
 import { adapter, expiryOf } from './adapter.js';
 
 const DISGUISED = new Set(['introspection', 'revocation']);
@@ -24,6 +33,7 @@ export async function storeAccessToken(core: Core, value: string, issued: Issued
   const { accountId, grantId, scope, aud, iat = 0, exp = 0, sid, extra, jkt } = issued;
   const family = grantId === undefined ? undefined : await requireFamily(core, grantId);
   const client = family?.client ?? clientOf(currentCtx());
+  const permitted = aud === undefined ? [] : await permittedResources(core, currentCtx());
   const token: AccessToken = {
     ...{
       clientId: client.id,
@@ -39,6 +49,7 @@ export async function storeAccessToken(core: Core, value: string, issued: Issued
       jkt,
     },
     'x5t#S256': issued['x5t#S256'],
+    resourceStamps: stampsOf(permitted.filter(({ id }) => [aud].flat().includes(id))),
     parent: loaded().exchange?.parent,
     // An opaque token is its own id, which must not be stored.
     jti: issued.jti === value ? undefined : issued.jti,
@@ -73,6 +84,8 @@ export function accessTokenAdapter(core: Core, kind: 'AccessToken' | 'ClientCred
       return {
         ...live.token,
         kind,
+        // At introspection this overrides the provider's own `sub`, which is wrong for an exchanged token.
+        extra: live.family && { ...live.token.extra, sub: live.subject },
         // Introspection reports a JWT's own id. Everywhere else `jti` is the key by which the token is destroyed.
         jti: (route === 'introspection' && live.token.jti) || value,
         // Userinfo refuses any token with an audience, but ours takes each that was granted `openid`.

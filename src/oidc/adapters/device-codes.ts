@@ -41,7 +41,9 @@ export function deviceCodeAdapter(core: Core): Adapter {
     },
     async find(id) {
       const state = await deviceCodes.stateOf(id);
-      if (state?.request.clientId !== clientOf(currentCtx()).id) return undefined;
+      const client = clientOf(currentCtx());
+      if (state?.request.clientId !== client.id || state.request.clientStamp !== client.stamp)
+        return undefined;
       const left = state.request.expiresAt - clock.now();
       if (left <= 0) throw new errors.ExpiredToken('the device code has expired');
       if (!state.answer && (await deviceCodes.isHasty(id))) throw new errors.SlowDown();

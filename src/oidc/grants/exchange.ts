@@ -8,6 +8,7 @@ import type { AccessToken } from '../../core/tokens/access-tokens.js';
 import { errors } from '../library.js';
 import { clientOf, loaded, paramsOf, permittedResources, type Ctx } from '../request.js';
 import { resourceServerFor } from '../resources.js';
+import { requireOwnName } from '../subjects.js';
 import { senderBinding } from './binding.js';
 
 export const EXCHANGE_PARAMETERS = [
@@ -63,13 +64,14 @@ export async function exchangeGrant(core: Core, ctx: Ctx): Promise<void> {
     throw new errors.InvalidRequest('only access tokens are issued');
   const [target, bind] = [await targetOf(core, ctx), await senderBinding(ctx)];
 
-  const { token: subject, family } = (await core.accessTokens.find(subject_token)) ?? {};
+  const { token: subject, family, subject: handedIn } = (await core.accessTokens.find(subject_token)) ?? {};
   if (!subject || !family || !mayExchange(client, subject))
     throw new errors.InvalidRequest(
       "subject_token is not a person's live token that this client may exchange",
     );
   if (!core.factors.meets(family.account, family.grant.amr ?? [], client))
     throw new errors.InvalidRequest('this client requires a second factor');
+  await requireOwnName(core, client);
   const act = { sub: client.id, act: subject.extra?.['act'] as Actor | undefined };
   if (chainLength(act) > LONGEST_CHAIN)
     throw new errors.InvalidRequest('subject_token has been exchanged too many times');
@@ -96,7 +98,7 @@ export async function exchangeGrant(core: Core, ctx: Ctx): Promise<void> {
     gty: 'token_exchange',
     scope: scopes.join(' '),
   } as ConstructorParameters<typeof provider.AccessToken>[0]);
-  token.resourceServer = new provider.ResourceServer(target.id, resourceServerFor(target));
+  token.resourceServer = new provider.ResourceServer(target.id, resourceServerFor(client, target));
   bind(token);
   // Otherwise an exchange would turn a stolen bound token into one that its thief can use.
   if (
@@ -108,7 +110,7 @@ export async function exchangeGrant(core: Core, ctx: Ctx): Promise<void> {
   const iat = toSeconds(Date.now());
   const exp = Math.min(subject.exp, iat + token.expiration);
   Object.assign(token, { iat, exp });
-  Object.assign(loaded(ctx), { family, exchange: { parent: digest(subject_token), act } });
+  Object.assign(loaded(ctx), { family, exchange: { parent: digest(subject_token), handedIn, act } });
 
   ctx.body = {
     access_token: await token.save(),

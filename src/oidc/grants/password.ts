@@ -61,7 +61,10 @@ export async function passwordGrant(core: Core, ctx: Ctx): Promise<void> {
   const signIn = { amr, acr: acrOf(amr) };
   const token = new provider.AccessToken(common);
   if (resources[0])
-    token.resourceServer = new provider.ResourceServer(resources[0].id, resourceServerFor(resources[0]));
+    token.resourceServer = new provider.ResourceServer(
+      resources[0].id,
+      resourceServerFor(client, resources[0]),
+    );
   const refresh = new provider.RefreshToken({
     ...common,
     ...signIn,

@@ -7,6 +7,8 @@ import type { Client } from '../../core/clients/client.js';
 import type { Core } from '../../core/core.js';
 import type { SigningKey } from '../../core/keys/generate.js';
 import { impliedResources } from '../../core/resources/scopes.js';
+import { signingAlgorithmFor } from '../../core/resources/signing.js';
+import { stampsOf } from '../../core/resources/stamps.js';
 import { expiryOf } from '../adapters/adapter.js';
 import { resolveScopes } from '../scopes.js';
 import type { ShortPath } from './short-path.js';
@@ -31,8 +33,9 @@ export function clientCredentials(keys: SigningKey[]): ShortPath {
     const resource = fields.has('resource')
       ? permitted.find(({ id }) => id === fields.get('resource'))
       : impliedResources(client, permitted, scopes)[0];
-    const key = keys.find(({ alg }) => alg === resource?.signing_alg);
+    const key = resource && keys.find(({ alg }) => alg === signingAlgorithmFor(client, resource));
     if (resource?.token_format !== 'jwt' || !key) return undefined;
+    if (await core.accessTokens.isAmbiguous(client)) return undefined;
 
     // From here on nothing declines, so the request is counted once.
     core.origins.current.actor = `client:${client.id}`;
@@ -46,7 +49,12 @@ export function clientCredentials(keys: SigningKey[]): ShortPath {
     const value = await new SignJWT({ ...shared, sub: client.id, client_id: client.id, iss: core.issuer })
       .setProtectedHeader({ alg: key.alg, typ: 'at+jwt', kid: key.kid })
       .sign(signer);
-    const token = { ...shared, clientId: client.id, clientStamp: client.stamp };
+    const token = {
+      ...shared,
+      clientId: client.id,
+      clientStamp: client.stamp,
+      resourceStamps: stampsOf([resource]),
+    };
     await core.accessTokens.save(value, token, expiryOf(core.clock, token.exp));
     core.metrics?.granted(GRANT);
     return { access_token: value, expires_in: lifetime, token_type: 'Bearer', scope };

@@ -1,5 +1,4 @@
 import { toSeconds } from '../../base/clock.js';
-import { subjectFor } from '../../core/accounts/subject.js';
 import type { Client } from '../../core/clients/client.js';
 import type { Core } from '../../core/core.js';
 import type { ShortPath } from './short-path.js';
@@ -12,12 +11,12 @@ async function introspect(
 ): Promise<object | undefined> {
   const live = await core.accessTokens.find(fields.get('token') ?? '');
   if (!live || live.token.exp <= toSeconds(Date.now())) return undefined;
-  const { token, client } = live;
+  const { token, subject } = live;
   if (!(await core.accessTokens.mayIntrospect(caller, token))) return undefined;
   const { jkt, 'x5t#S256': certificate } = token;
   return {
     active: true,
-    sub: token.accountId && subjectFor(core, client, token.accountId),
+    sub: token.accountId && subject,
     ...token.extra,
     client_id: token.clientId,
     exp: token.exp,

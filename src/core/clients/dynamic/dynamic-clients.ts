@@ -4,7 +4,7 @@ import { randomId } from '../../../base/random.js';
 import type { RecordStore } from '../../../storage/contract/records.js';
 import type { Core } from '../../core.js';
 import { withLock } from '../../locks.js';
-import type { Client, StoredClient } from '../client.js';
+import { restampedIfOpened, type Client, type StoredClient } from '../client.js';
 import { isDynamic, withinAllowance, type DynamicRecord } from './allowance.js';
 import { MetadataDocuments } from './documents.js';
 import { ClientRegistration } from './registration.js';
@@ -48,7 +48,7 @@ export class DynamicClients {
     return withLock(this.core, `client:${id}`, async () => {
       const before = await this.#stored.get(id);
       if (before?.stamp !== stamp || !isDynamic(before)) return undefined;
-      const after = edit(before);
+      const after = restampedIfOpened(before, edit(before));
       const stands = after === before || (await this.#stored.replace(after));
       return stands ? withinAllowance(this.core.config, after) : undefined;
     });
