@@ -62,6 +62,20 @@ describe('back-channel logout', () => {
     expect(await told()).to.eql([sids[0], sids[0]]);
   });
 
+  it('tells a client nothing of the people that an earlier one with its id knew', async () => {
+    const { clients, sessions } = server.core;
+    const { client_secret, ...described } = shop;
+    const backchannel_logout_uri = `http://127.0.0.1:${site.port}/logout`;
+    const settings = { ...described, client_id: 'kiosk', backchannel_logout_uri };
+    const { secret } = await clients.create(settings);
+    const person = await server.addUser();
+    await (await server.app({ ...settings, client_secret: secret })).signIn(person);
+    await clients.delete('kiosk');
+    await clients.create(settings);
+    await sessions.revoke(person.id);
+    expect(await told()).to.eql([]);
+  });
+
   it('follows the sign-out of a device from afar', async () => {
     const [latest] = await server.core.sessions.list(user);
     await server.core.sessions.revoke(user.id, latest.sid);
