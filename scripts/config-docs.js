@@ -29,6 +29,7 @@ The configuration has 2 problems:
 |-|-|
 | Duration | \`10s\`, \`15m\`, \`12h\`, \`30d\`, \`2w\` |
 | Rate | \`3/m\`, \`5/h\`, \`100/day\`, \`1/6s\`, or \`off\` |
+| Size | \`500kB\`, \`32MB\`, \`2GB\`, in powers of 1,000, or \`off\` |
 | Boolean | \`true\` or \`false\`; also \`yes\`/\`no\`, \`on\`/\`off\`, \`1\`/\`0\` |
 | Text | As it stands: \`client_id: 007\` is \`"007"\`. Quote text that starts with punctuation, or holds \`": "\` or \`" #"\`. |
 | Path | Relative to the config file, or to the working directory when a \`SALLYPORT_\` variable or the default of a run with no file gives it |

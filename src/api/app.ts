@@ -31,6 +31,7 @@ async function serve(
   origin.route = `/api/v1${route.path}`;
   const { principal } = await guarded.check(describeRequest(ctx.req, { address: ctx.ip, params }));
   if (principal) origin.actor = `${principal.isMachine ? 'client' : 'account'}:${principal.subject}`;
+  if (principal) await core.shares.admit(principal.subject, principal.scopes?.includes('admin'));
   origin.language = core.messages.choose(ctx.acceptsLanguages());
 
   let [answer] = route.responses;

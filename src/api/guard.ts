@@ -1,5 +1,8 @@
+import { MINUTE } from '../base/clock.js';
+import { randomId } from '../base/random.js';
 import type { Core } from '../core/core.js';
 import { splitScope } from '../core/resources/scopes.js';
+import { weightOf } from '../core/shares/weights.js';
 import type { LiveAccessToken } from '../core/tokens/access-tokens.js';
 import {
   accessToken,
@@ -13,12 +16,19 @@ import {
 } from '../guard/index.js';
 import { reportFailure } from '../http/failures.js';
 
+/** The guard remembers each DPoP proof before any throttle is asked, so the token's account pays for that first. */
+async function chargeForProof({ shares, clock }: Core, accountId: string): Promise<void> {
+  const until = clock.now() + 3 * MINUTE;
+  await shares.charge(await shares.ofAccount(accountId), `proof ${randomId()}`, weightOf(true), until);
+}
+
 /** The claims as they stand now: a role or a scope that was taken away stops counting at once. */
 async function claimsOf(core: Core, value: string): Promise<Claims | undefined> {
   const { apiId } = core.resources;
   const live = await core.accessTokens.find(value);
   if (!live || ![live.token.aud].flat().includes(apiId)) return undefined;
   const { token, client, family } = live;
+  if (token.jkt && family) await chargeForProof(core, family.account.id);
   const held = family
     ? (await core.grants.accessOf(family)).resources.find(({ resource }) => resource.id === apiId)?.scopes
     : client.scopes;

@@ -1,5 +1,11 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 
+/** Somebody's share of the stores, or of a queue. */
+export interface Purse {
+  payer: string;
+  bound: number;
+}
+
 /** Where the work in hand came from. Entrances set it; the audit trail and the limits read it. */
 export interface Origin {
   /** `account:<id>`, `client:<id>`, `cli`, `system` or `anonymous`. It changes once the caller is known. */
@@ -13,6 +19,10 @@ export interface Origin {
   app?: string;
   /** The pattern of the route that took the request, from a bounded set. */
   route?: string;
+  /** Set if the caller is no stranger: an administrator, or the back end of one of the operator's apps. */
+  standing?: 'operator' | 'back-end';
+  /** Set while what is stored must not be refused. This purse pays for it. */
+  owing?: Purse;
 }
 
 export class Origins {

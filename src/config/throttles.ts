@@ -1,6 +1,21 @@
 import { z } from 'zod';
 import { rate } from './values.js';
 
+const UNITS: Record<string, number> = { kb: 1e3, mb: 1e6, gb: 1e9 };
+
+/** A size such as `32MB`, read as bytes; `off` gives null. */
+const size = z
+  .string()
+  .transform((text, ctx) => {
+    if (text.trim().toLowerCase() === 'off') return null;
+    const [, count, unit = ''] = /^(\d{1,6}) ?([kmg]b)$/.exec(text.trim().toLowerCase()) ?? [];
+    const bytes = Number(count) * (UNITS[unit] ?? NaN);
+    if (bytes >= 100_000) return bytes;
+    ctx.addIssue({ code: 'custom', message: 'expected a size such as 32MB or 2GB, at least 100kB, or off' });
+    return z.NEVER;
+  })
+  .meta({ kind: 'size' });
+
 export const throttles = z.strictObject({
   anonymous: rate.prefault('120/m').describe('Requests to the JSON API without a valid token, per address.'),
   user: rate.prefault('600/m').describe('Requests to the JSON API, per account or machine.'),
@@ -23,6 +38,7 @@ export const throttles = z.strictObject({
     .prefault('50/15m')
     .describe('Failed sign-ins per account, from browsers new to it.'),
   device_codes: rate.prefault('60/m').describe('Device authorizations begun, per address.'),
+  upstream_starts: rate.prefault('600/m').describe('Sign-ins begun at an upstream, per address.'),
   user_code_failures: rate
     .prefault('10/15m')
     .describe('Wrong codes typed at `/device`, per account and per address.'),
@@ -31,4 +47,10 @@ export const throttles = z.strictObject({
     .describe('Wrong one-time codes and recovery codes, per account.'),
   mail: rate.prefault('3/10m').describe('Mail that anybody can ask for, per recipient and kind.'),
   mail_per_address: rate.prefault('100/h').describe('Registrations and requests for mail, per address.'),
+  bytes_per_address: size
+    .prefault('32MB')
+    .describe('What strangers at one address can make the stores hold. See [Shares](storage.md#shares).'),
+  bytes_per_account: size
+    .prefault('16MB')
+    .describe('What one account can make the stores hold from one address: sessions, tokens and events.'),
 });

@@ -23,6 +23,9 @@ import { Outbound } from './outbound.js';
 import { PasswordHasher } from './passwords/hasher.js';
 import { Resources } from './resources/resources.js';
 import { Sessions } from './sessions/sessions.js';
+import { countedDirectory } from './shares/counted-directory.js';
+import { countedState } from './shares/counted-state.js';
+import { Shares } from './shares/shares.js';
 import { SignInLimits } from './sign-in/limits.js';
 import { PasswordSignIn } from './sign-in/password.js';
 import { Messages } from './text/messages.js';
@@ -35,6 +38,7 @@ import { Webhooks } from './webhooks/webhooks.js';
 
 /** Every rule, once. A class names the parts that it uses with `Pick<Core, ...>`. */
 export interface Core extends Foundation {
+  shares: Shares;
   audit: Audit;
   messages: Messages;
   templates: Templates;
@@ -70,9 +74,12 @@ export interface Core extends Foundation {
 }
 
 export function createCore(foundation: Foundation): Core {
+  const shares = new Shares(foundation);
+  const [state, directory] = [countedState(foundation.state, shares), countedDirectory(foundation, shares)];
   // The parts refer to one another through this object. Their constructors use the foundation alone.
-  const core = { ...foundation } as Core;
+  const core = { ...foundation, state, directory } as Core;
   const parts: Omit<Core, keyof Foundation> = {
+    shares,
     audit: new Audit(core),
     messages: new Messages(core.config.views_dir),
     templates: new Templates(core.config.views_dir),

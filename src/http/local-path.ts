@@ -1,11 +1,13 @@
 const PLACEHOLDER = 'http://local.invalid';
+/** A path is stored in links and tickets. The longest of our own is a sign-in's, with its app and its languages. */
+const LONGEST = 3000;
 
-/** A path under the issuer, normalised, or undefined if a browser would read the text as anything else. */
+/** A path under the issuer, normalised, or undefined if it is too long or a browser would read the text as anything else. */
 export function localPath(text: string): string | undefined {
   const url = text.startsWith('/') ? URL.parse(text, PLACEHOLDER) : null;
-  return url?.origin === PLACEHOLDER && !url.pathname.startsWith('//')
-    ? url.pathname + url.search
-    : undefined;
+  if (url?.origin !== PLACEHOLDER || url.pathname.startsWith('//')) return undefined;
+  const path = url.pathname + url.search;
+  return path.length <= LONGEST ? path : undefined;
 }
 
 /** Appends the parameters that have a value. */

@@ -2,6 +2,7 @@ import { extname } from 'node:path';
 import Router from '@koa/router';
 import Koa, { type Context } from 'koa';
 import { AppError, notFound } from '../base/errors.js';
+import { isAdministrator } from '../core/accounts/fields.js';
 import { readForm } from './body.js';
 import { STEP_UP } from './browser-session.js';
 import { checkCsrf } from './csrf.js';
@@ -58,6 +59,8 @@ async function serve(page: Page, route: PageRoute): Promise<void> {
   const { account, session } = page.signedIn ?? {};
   if (account && session && route.permission !== anyone && !core.factors.meets(account, session.amr))
     return page.redirect(withQuery(STEP_UP, { next: revisit(page) }));
+  const mayStore = route.method === 'POST' ? route.path !== '/sign-out' : route.permission !== anyone;
+  if (account && mayStore) await core.shares.admit(account.id, isAdministrator(account));
   if (await route.permission(page)) await route.handle(page);
 }
 

@@ -80,7 +80,11 @@ export function adaptModels(core: Core, provider: Provider): void {
   // The provider's own reads and then writes, which lets simultaneous replays through.
   const seen = core.state.table<true>('replay');
   Object.assign(provider.ReplayDetection, {
-    unique: (issuer: string, jti: string, exp: number) =>
-      seen.insert(digest(`${issuer} ${jti}`), true, { expiresAt: expiryOf(core.clock, exp) }),
+    unique(issuer: string, jti: string, exp: number) {
+      // At userinfo, a back end shows itself by its bound token alone.
+      const { family } = loaded();
+      if (family && currentCtx().oidc.route === 'userinfo') core.shares.speaksFor(family.client);
+      return seen.insert(digest(`${issuer} ${jti}`), true, { expiresAt: expiryOf(core.clock, exp) });
+    },
   });
 }

@@ -77,7 +77,7 @@ export function authorizationPolicy({
         base +
         withQuery(`/interaction/${uid}`, {
           app: clientOf(ctx).id,
-          ui_locales: paramsOf(ctx)['ui_locales'] as string | undefined,
+          ui_locales: (paramsOf(ctx)['ui_locales'] as string | undefined)?.slice(0, 200),
         }),
     },
 

@@ -2,7 +2,7 @@ import { AppError } from '../../base/errors.js';
 import { digest } from '../../base/hashing.js';
 import { randomSecret } from '../../base/random.js';
 import type { StateTable } from '../../storage/contract/state.js';
-import type { Foundation } from '../foundation.js';
+import type { Core } from '../core.js';
 
 export function linkExpired(): AppError {
   return new AppError('link_expired', 410, 'This link has expired or has already been used.');
@@ -12,7 +12,7 @@ export function linkExpired(): AppError {
 export class Links {
   readonly #table: StateTable<string>;
 
-  constructor(private readonly core: Pick<Foundation, 'state' | 'clock' | 'keyring'>) {
+  constructor(private readonly core: Pick<Core, 'state' | 'clock' | 'keyring' | 'shares'>) {
     this.#table = core.state.table('link');
   }
 
@@ -46,7 +46,11 @@ export class Links {
     try {
       return await work(await this.core.keyring.open<T>('link', entry.value));
     } catch (error) {
-      await this.#table.put(id, entry.value, { expiresAt: entry.expiresAt, owner: entry.owner });
+      const { shares } = this.core;
+      // A full share may be why it failed, and must not cost the link.
+      await shares.owe(shares.counts ? await shares.ofActor('pending') : undefined, () =>
+        this.#table.put(id, entry.value, { expiresAt: entry.expiresAt, owner: entry.owner }),
+      );
       throw error;
     }
   }

@@ -1,8 +1,10 @@
 import type { EventDetails, EventType } from '../../base/event-types.js';
+import type { Purse } from '../../base/origin.js';
 import { randomId } from '../../base/random.js';
 import type { AuditEvent } from '../../storage/contract/audit.js';
 import type { Core } from '../core.js';
-import { Flood } from './flood.js';
+import { weightOf } from '../shares/weights.js';
+import { allowanceOf, Flood } from './flood.js';
 
 export interface AuditSubject<T extends EventType> {
   accountId?: string;
@@ -20,7 +22,10 @@ const OF_A_SIGN_IN: EventType[] = [
   'second_factor.failed',
 ];
 
-type Parts = Pick<Core, 'config' | 'directory' | 'state' | 'clock' | 'origins' | 'log' | 'clients'>;
+type Parts = Pick<
+  Core,
+  'config' | 'directory' | 'state' | 'clock' | 'origins' | 'log' | 'clients' | 'shares'
+>;
 
 /** Records what happened, with who did it and from where. Details never hold a secret. */
 export class Audit {
@@ -42,7 +47,7 @@ export class Audit {
 
   /** Never rejects: the act has already happened, so an event that cannot be stored goes to the log. */
   async record<T extends EventType>(type: T, subject: AuditSubject<T> = {}): Promise<RecordedEvent> {
-    const { directory, origins, clock, log } = this.core;
+    const { directory, origins, clock, log, shares } = this.core;
     const { actor, address, requestId } = origins.current;
     const at = clock.now();
     const { accountId, details = {} } = subject;
@@ -54,9 +59,10 @@ export class Audit {
       .filter(({ storedOnly }) => stored || !storedOnly)
       .map(({ listener }) => listener);
     if (stored) listeners.unshift(() => directory.audit.append([event]));
+    const purse = stored ? await this.#charge(event) : undefined;
     for (const listener of listeners) {
       try {
-        await listener(event);
+        await shares.owe(purse, async () => listener(event));
       } catch (err) {
         log.error({ err, event }, 'An audit event could not be handled');
       }
@@ -64,10 +70,35 @@ export class Audit {
     return event;
   }
 
-  /** Says how many events a flood has kept out. Unless `all`, each count gathers for a minute first. */
+  /** Says how many events a flood has kept out. Unless `all`, each count gathers for a while first. */
   async recordOmissions({ all = false } = {}): Promise<void> {
     for (const { type, count, since } of this.flood.take(all))
       await this.record('audit.omitted', { details: { type, count, since: new Date(since).toISOString() } });
+  }
+
+  /** Counts an event that will be stored, and gives the purse that also pays for the mail and deliveries after it. */
+  async #charge(event: RecordedEvent): Promise<Purse | undefined> {
+    const { shares, config, log } = this.core;
+    // The server will itself record that an unused dynamic client has gone.
+    const weight = weightOf(event) * (event.type === 'client.created' ? 2 : 1);
+    let purse = shares.counts ? shares.ofAddress('lasting') : undefined;
+    try {
+      purse = await this.#purseFor(event);
+      const until = event.at + config.audit.retention;
+      await shares.owe(purse, () => shares.charge(purse, `event ${event.id}`, weight, until));
+    } catch (err) {
+      log.warn({ err }, 'An audit event could not be counted against its share');
+    }
+    return purse;
+  }
+
+  async #purseFor(event: RecordedEvent): Promise<Purse | undefined> {
+    const { shares, origins } = this.core;
+    if (allowanceOf(event, origins.current)) return shares.ofAddress('failures');
+    if (!shares.counts) return undefined;
+    return event.accountId !== undefined && event.actor.startsWith('client:')
+      ? shares.ofAccount(event.accountId)
+      : shares.ofActor('lasting');
   }
 
   /** The sequence keeps one process's events of one millisecond in order. */

@@ -1,8 +1,9 @@
-import { MINUTE } from '../../base/clock.js';
+import { HOUR, MINUTE } from '../../base/clock.js';
 import type { EventType } from '../../base/event-types.js';
+import type { Origin } from '../../base/origin.js';
 import { memoryWindows } from '../../guard/throttle/memory-windows.js';
-import type { WindowStore } from '../../guard/throttle/window.js';
-import type { Foundation } from '../foundation.js';
+import type { Limit, WindowStore } from '../../guard/throttle/window.js';
+import type { Core } from '../core.js';
 import { limitsOf } from '../limits.js';
 import type { RecordedEvent } from './audit.js';
 
@@ -13,7 +14,7 @@ export interface Omission {
 }
 
 /** Which allowance an event draws on, if any. There are several, so that a cheap flood hides no rarer kind. */
-function allowanceOf({ type, actor, accountId }: RecordedEvent): string | undefined {
+export function allowanceOf({ type, actor, accountId }: RecordedEvent, origin: Origin): string | undefined {
   switch (type) {
     case 'sign_in.failed':
       return `${type}:${accountId === undefined ? 'unknown' : 'known'}`;
@@ -24,6 +25,8 @@ function allowanceOf({ type, actor, accountId }: RecordedEvent): string | undefi
     case 'consent.denied':
     case 'recovery.issued':
       return actor === 'anonymous' ? type : undefined;
+    case 'client.updated':
+      return origin.address !== undefined && origin.standing !== 'operator' ? type : undefined;
     default:
       return undefined;
   }
@@ -32,10 +35,11 @@ function allowanceOf({ type, actor, accountId }: RecordedEvent): string | undefi
 /** Bounds the events that strangers can cause, from however many addresses, and counts those beyond the bound. */
 export class Flood {
   readonly #omitted = new Map<EventType, Omission>();
+  readonly #reportedAt = new Map<EventType, number>();
   /** Stands in while State cannot be written. */
   readonly #local: WindowStore;
 
-  constructor(private readonly core: Pick<Foundation, 'config' | 'state' | 'clock'>) {
+  constructor(private readonly core: Pick<Core, 'config' | 'state' | 'clock' | 'origins' | 'shares'>) {
     this.#local = memoryWindows({ clock: core.clock });
   }
 
@@ -45,20 +49,41 @@ export class Flood {
   }
 
   async admits(event: RecordedEvent): Promise<boolean> {
-    const allowance = allowanceOf(event);
-    const limits = allowance ? limitsOf([`audit:${allowance}`, this.core.config.audit.max_failures]) : [];
-    if (limits.length === 0) return true;
-    const { waitMs } = await this.core.state.windows.hit(limits).catch(() => this.#local.hit(limits));
-    if (waitMs === 0) return true;
+    const allowance = allowanceOf(event, this.core.origins.current);
+    if (!allowance || (await this.#hasRoom(allowance))) return true;
     const { type, at } = event;
     const { count = 0, since = at } = this.#omitted.get(type) ?? {};
     this.#omitted.set(type, { type, count: count + 1, since });
     return false;
   }
 
+  /** A count gathers for a minute, and for an hour since the last of its type: these events take space too. */
   take(all: boolean): Omission[] {
-    const ripe = this.pending.filter(({ since }) => all || since + MINUTE <= this.core.clock.now());
-    for (const { type } of ripe) this.#omitted.delete(type);
+    const now = this.core.clock.now();
+    const ripe = this.pending.filter(
+      ({ type, since }) => all || Math.max(since + MINUTE, (this.#reportedAt.get(type) ?? 0) + HOUR) <= now,
+    );
+    for (const { type } of ripe) {
+      this.#omitted.delete(type);
+      this.#reportedAt.set(type, now);
+    }
     return ripe;
+  }
+
+  async #hasRoom(allowance: string): Promise<boolean> {
+    const { config, state, shares } = this.core;
+    const purse = shares.ofAddress('failures');
+    if ((await shares.waitFor(purse).catch(() => 0)) > 0) return false;
+    const limits: Limit[] = limitsOf([`audit:${allowance}`, config.audit.max_failures]);
+    const [all] = limits;
+    if (!all) return true;
+    // An address gets a quarter, so that its flood hides nobody else's failures.
+    if (purse)
+      limits.push({
+        ...all,
+        key: `${all.key}:${purse.payer}`,
+        limit: Math.max(10, Math.floor(all.limit / 4)),
+      });
+    return (await state.windows.hit(limits).catch(() => this.#local.hit(limits))).waitMs === 0;
   }
 }

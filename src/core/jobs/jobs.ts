@@ -1,7 +1,10 @@
+import { DAY } from '../../base/clock.js';
 import { digest } from '../../base/hashing.js';
+import type { Purse } from '../../base/origin.js';
 import { randomId } from '../../base/random.js';
 import type { RecordStore } from '../../storage/contract/records.js';
-import type { Foundation } from '../foundation.js';
+import type { Core } from '../core.js';
+import { weightOf } from '../shares/weights.js';
 
 export interface Job {
   /** `<kind>:<hash of its lane>:<random>`, so that the store can count or pass over a kind or a lane. */
@@ -12,6 +15,9 @@ export interface Job {
   failures: number;
   dueAt: number;
 }
+
+/** Longer than a job is retried for. */
+const LONGEST_LIFE = 3 * DAY;
 
 const prefixOf = (kind: string, lane?: string): string =>
   lane === undefined ? `${kind}:` : `${kind}:${digest(lane).slice(0, 16)}:`;
@@ -31,15 +37,33 @@ export class Jobs {
   /** Set by this process's runner, if it has one. */
   wake: () => void = () => {};
 
-  constructor(private readonly core: Pick<Foundation, 'config' | 'directory' | 'keyring' | 'clock'>) {
+  constructor(private readonly core: Pick<Core, 'config' | 'directory' | 'keyring' | 'clock' | 'shares'>) {
     this.records = core.directory.records('jobs');
   }
 
-  async enqueue(kind: string, payload: object, lane = ''): Promise<void> {
+  /** The job counts against `places`, but it is for the caller to see first that they have room. */
+  async enqueue(kind: string, payload: object, lane = '', places = this.placesIn(kind, lane)): Promise<void> {
+    const { clock, shares } = this.core;
     const sealed = await this.core.keyring.seal('job', payload);
     const id = prefixOf(kind, lane) + randomId();
-    await this.records.insert({ id, kind, sealed, failures: 0, dueAt: this.core.clock.now() });
+    const job = { id, kind, sealed, failures: 0, dueAt: clock.now() };
+    const until = job.dueAt + LONGEST_LIFE;
+    if (shares.counts)
+      await shares.charge(await shares.ofActor('pending'), `job ${id}`, weightOf(job), until);
+    await shares.owe(places, () => shares.charge(places, `job-place ${id}`, 1, until));
+    await this.records.insert(job);
     this.wake();
+  }
+
+  async remove(id: string): Promise<void> {
+    await this.core.shares.release([`job ${id}`, `job-place ${id}`]);
+    await this.records.delete(id);
+  }
+
+  /** The places in a lane that the request's address may take, if the request is a stranger's. */
+  placesIn(kind: string, lane = ''): Purse | undefined {
+    const { config, shares } = this.core;
+    return shares.counts ? shares.placesIn(prefixOf(kind, lane), config.outbound.max_backlog) : undefined;
   }
 
   /** How many jobs of a kind, or of one of its lanes, are not yet done. */
@@ -47,8 +71,17 @@ export class Jobs {
     return this.records.count(prefixOf(kind, lane));
   }
 
-  /** Callers that ask at the same moment may overrun the bound by their number. */
-  async isFull(kind: string, lane?: string): Promise<boolean> {
-    return (await this.waiting(kind, lane)) >= this.core.config.outbound.max_backlog;
+  /**
+   * Whether `part` of the backlog is taken, or all the `places` that the caller's address has in it. Callers that
+   * ask at the same moment may overrun the bound by their number.
+   */
+  async isFull(
+    kind: string,
+    lane?: string,
+    { part, places } = { part: 1, places: this.placesIn(kind, lane) },
+  ): Promise<boolean> {
+    const { config, shares } = this.core;
+    if ((await shares.waitFor(places)) > 0) return true;
+    return (await this.waiting(kind, lane)) >= Math.ceil(config.outbound.max_backlog * part);
   }
 }

@@ -54,7 +54,7 @@ export function runJobs(core: Core, handlers: Record<string, JobHandler>): Repea
       );
       if (wait) return void (await postpone({ ...job, failures: job.failures + 1 }, wait));
     }
-    await jobs.records.delete(job.id);
+    await jobs.remove(job.id);
   }
 
   async function start(job: Job): Promise<void> {

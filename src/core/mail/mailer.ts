@@ -37,7 +37,17 @@ export interface Letter {
 
 type Parts = Pick<
   Core,
-  'config' | 'issuer' | 'clock' | 'log' | 'state' | 'keyring' | 'origins' | 'jobs' | 'messages' | 'templates'
+  | 'config'
+  | 'issuer'
+  | 'clock'
+  | 'log'
+  | 'state'
+  | 'keyring'
+  | 'origins'
+  | 'jobs'
+  | 'messages'
+  | 'templates'
+  | 'shares'
 >;
 
 function withLocales(link: string, uiLocales: string): string {
@@ -68,11 +78,12 @@ export class Mailer {
    * Each kind has its own count, so that a stranger's registrations do not hold up a recovery.
    */
   async admit(to: string, kind: string): Promise<void> {
-    const { config, state, origins, jobs } = this.core;
+    const { config, state, origins, jobs, shares } = this.core;
     const perAddress = limitsOf([`mail:address:${networkOf(origins)}`, config.throttles.mail_per_address]);
     await spend(state.windows, [...this.#perRecipient(to, kind), ...perAddress]);
+    await shares.requireRoom(jobs.placesIn('mail'), jobs.placesIn('recovery'), shares.ofAddress('lasting'));
     // No limit by address bounds what many addresses can queue while the mail server is slow or down.
-    if ((await jobs.isFull('mail')) || (await jobs.isFull('recovery')))
+    if ((await jobs.isFull('mail', '')) || (await jobs.isFull('recovery')))
       throw new AppError('mail_backlog', 503, 'Too much mail is waiting. Try again later.', {
         retryAfter: 60,
       });
@@ -89,11 +100,14 @@ export class Mailer {
     if (!account.email || !this.enabled) return;
     const limits = account.emailVerified ? [] : this.#perRecipient(account.email, letter.kind);
     if (limits.length > 0 && (await this.core.state.windows.hit(limits)).waitMs > 0) return;
-    await this.send({ ...letter, to: account.email, languages: this.languagesFor(account) });
+    await this.send({ ...letter, to: account.email, languages: this.languagesFor(account) }, 'notices');
   }
 
   /** Resolves once the message is safely queued. It is delivered in the background. */
-  async send({ to, kind, languages, values, uiLocales, ending, link: target }: Letter): Promise<void> {
+  async send(
+    { to, kind, languages, values, uiLocales, ending, link: target }: Letter,
+    lane = '',
+  ): Promise<void> {
     this.requireEnabled();
     const link = target && uiLocales ? withLocales(target, uiLocales) : target;
     const { config, messages, templates, jobs } = this.core;
@@ -121,7 +135,7 @@ export class Mailer {
       text: templates.render('mail/text', locals),
       html: templates.render('mail/html', locals),
     };
-    await jobs.enqueue('mail', envelope);
+    await jobs.enqueue('mail', envelope, lane);
   }
 
   /** A span of time in the reader's words, for `values`. */

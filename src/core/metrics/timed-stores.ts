@@ -45,6 +45,7 @@ export function timedStores(
       ...state,
       table: (kind) => timed('state', 'entries', state.table(kind)),
       windows: timed('state', 'windows', state.windows),
+      ledger: timed('state', 'ledger', state.ledger),
     },
   };
 }

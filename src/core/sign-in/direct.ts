@@ -42,6 +42,7 @@ export async function directSignIn(
   const account = await core.passwordSignIn.check({ login, password });
   const first = { account, amr: ['pwd'] };
   const amr = (await core.factors.isDue(first, client)) ? await secondFactor(core, first, otp) : first.amr;
+  await core.shares.admit(account.id);
   core.origins.current.actor = `account:${account.id}`;
   await core.audit.record('sign_in.succeeded', {
     accountId: account.id,

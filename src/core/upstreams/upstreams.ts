@@ -3,6 +3,7 @@ import { AppError, notFound } from '../../base/errors.js';
 import { randomSecret } from '../../base/random.js';
 import type { Upstream } from '../../config/upstream.js';
 import type { Core } from '../core.js';
+import { limitsOf, networkOf, spend } from '../limits.js';
 import { Arrivals, type Outcome } from './arrivals.js';
 import type { Checks, Identity } from './connector.js';
 import { upstreamFault } from './errors.js';
@@ -49,6 +50,11 @@ export class Upstreams {
 
   /** Gives the URL to send the browser to. */
   async begin(id: string, errand: Errand, browser: Browser): Promise<string> {
+    const { state, origins, config } = this.core;
+    await spend(
+      state.windows,
+      limitsOf([`upstream:${networkOf(origins)}`, config.throttles.upstream_starts]),
+    );
     const remote = await this.#remote(this.get(id));
     const secrets = { nonce: randomSecret(), verifier: randomSecret() };
     const trip = { ...errand, ...secrets, upstream: id, startedAt: this.core.clock.now() };

@@ -4,6 +4,7 @@ import type { RecordedEvent } from '../audit/audit.js';
 import { eventView, type EventView } from '../audit/view.js';
 import type { Core } from '../core.js';
 import type { JobHandler } from '../jobs/runner.js';
+import { rankOf } from './backlog.js';
 import { postEvent, type Attempt } from './post.js';
 import type { Webhook } from './webhooks.js';
 
@@ -33,14 +34,18 @@ export class Deliveries {
   }
 
   async queue(event: RecordedEvent): Promise<void> {
-    const { webhooks, jobs } = this.core;
+    const { webhooks, jobs, shares, origins, config } = this.core;
     for (const { id, source } of await webhooks.subscribedTo(event.type)) {
       // `test` takes it there itself.
       if (event.type === 'webhook.tested' && event.details['webhook_id'] === id) continue;
       const delivery: Delivery = { webhookId: id, source, event: eventView(event) };
-      await ((await jobs.isFull('webhook', id))
+      const { name, part, byAddress } = rankOf(event, origins.current);
+      const places = byAddress
+        ? shares.placesIn(`webhook ${id} ${name}`, config.outbound.max_backlog)
+        : undefined;
+      await ((await jobs.isFull('webhook', id, { part, places }))
         ? this.#drop(delivery)
-        : jobs.enqueue('webhook', delivery, id));
+        : jobs.enqueue('webhook', delivery, id, places));
     }
   }
 
@@ -81,7 +86,7 @@ export class Deliveries {
     const entry = { webhook_id: webhookId, event_id: event.id };
     this.core.log.warn(
       entry,
-      'An event was not queued for a webhook, because outbound.max_backlog is reached',
+      'An event was not queued for a webhook, because its part of outbound.max_backlog is taken',
     );
     await this.#remember(this.#drops, webhookId, event.at);
   }

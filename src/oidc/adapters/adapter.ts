@@ -2,6 +2,8 @@ import type { Adapter } from 'oidc-provider';
 import type { Clock } from '../../base/clock.js';
 import { errors } from '../library.js';
 
+export const LARGEST_REQUEST = 8000;
+
 const nothing = async (): Promise<undefined> => undefined;
 
 /** Fills in the operations that a model does not need. Tokens end with their grant, so none is revoked by its id. */

@@ -2,9 +2,7 @@ import type { Adapter, AdapterPayload } from 'oidc-provider';
 import { digest } from '../../base/hashing.js';
 import type { Core } from '../../core/core.js';
 import { limitsOf, networkOf, spend } from '../../core/limits.js';
-import { adapter, expiryOf, requireShortRequest } from './adapter.js';
-
-const LARGEST_REQUEST = 8000;
+import { adapter, expiryOf, LARGEST_REQUEST, requireShortRequest } from './adapter.js';
 
 /** Anybody can have an authorization request stored, so both their size and their number are bounded. */
 export async function admitRequest({ state, config, origins }: Core, length: number): Promise<void> {

@@ -43,6 +43,7 @@ export async function withWayBack(
     if (!(error instanceof AppError)) throw error;
     const { core, ctx } = page;
     reportFailure(core, error);
+    if (error.retryAfter !== undefined) ctx.set('Retry-After', String(error.retryAfter));
     const ui_locales = languageOf(next);
     if (ui_locales) ctx.query = { ui_locales };
     const exit = linkTo

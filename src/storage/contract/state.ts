@@ -1,4 +1,5 @@
 import type { WindowStore } from '../../guard/throttle/window.js';
+import type { Ledger } from './ledger.js';
 import type { Marks } from './marks.js';
 
 export interface Lifetime {
@@ -54,7 +55,8 @@ export interface State {
   /** Tables need no declaring. A kind is lower-case letters and hyphens. */
   table<T>(kind: string): StateTable<T>;
   readonly windows: WindowStore;
-  /** Frees the space of up to `limit` expired entries, and says how many. */
+  readonly ledger: Ledger;
+  /** Frees the space of up to `limit` expired entries and as many ended holdings, and says how many. */
   sweep(limit: number): Promise<number>;
   readonly marks: Marks;
   /** For reading everything: fixed at this moment where the store can do that, and live otherwise. */

@@ -7,6 +7,7 @@ import { callsTo, cannotOpen } from '../remote/calls.js';
 import { FORMAT_MARK, migrateOnce } from '../remote/migrate.js';
 import { connectRedis, type Connection } from './connect.js';
 import { ENTRY_SCRIPT } from './entry-script.js';
+import { redisLedger } from './ledger.js';
 import { redisMarks } from './marks.js';
 import { scanEntries } from './scan.js';
 import { redisTable, writeEntry } from './state-table.js';
@@ -34,6 +35,7 @@ function stateOn(connection: Connection, clock: Clock): State {
   return {
     table: (kind) => redisTable(connection, kind, clock),
     windows: windowsOn(connection, clock),
+    ledger: redisLedger(connection, clock),
     marks,
     async sweep() {
       // TTLs free the space. What needs tending is the format's number, which goes when Redis is emptied.

@@ -5,6 +5,7 @@ import { readEntry, requireKind, type StoredEntry } from '../format/entries.js';
 import { requireLimit } from '../format/keys.js';
 import type { Connection } from './connection.js';
 import { STATE_FORMAT } from './formats.js';
+import { createLedgerTables, sqliteLedger, SWEEP_HOLDINGS } from './ledger.js';
 import { sqliteMarks } from './marks.js';
 import { openFile } from './open-file.js';
 import { entryValues, PUT, sqliteTable } from './state-table.js';
@@ -29,12 +30,15 @@ function snapshotOf(db: Connection, now: number): StateSnapshot {
 
 export async function openSqliteState(path: string, clock: Clock, asFound = false): Promise<State> {
   const db = await openFile(path, STATE_FORMAT, asFound);
+  if (!asFound) createLedgerTables(db);
   const writes = new WriteGroup(db);
   return {
     table: (kind) => sqliteTable(db, writes, kind, clock),
     windows: memoryWindows({ clock }),
+    ledger: sqliteLedger(db, writes, clock),
     marks: sqliteMarks(db),
-    sweep: async (limit) => db.run(SWEEP, clock.now(), requireLimit(limit)),
+    sweep: async (limit) =>
+      Math.max(...[SWEEP, SWEEP_HOLDINGS].map((sql) => db.run(sql, clock.now(), requireLimit(limit)))),
     snapshot: async () => snapshotOf(db.snapshot(), clock.now()),
     load: async (entries) =>
       db.transaction(() => {

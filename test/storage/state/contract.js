@@ -2,6 +2,7 @@ import { expect } from 'chai';
 import { windowsContract } from '../../guard/windows-contract.js';
 import { marksContract } from '../marks-contract.js';
 import { START, testClock, times } from '../samples.js';
+import { ledgerContract } from './ledger.js';
 import { tablesContract } from './tables.js';
 
 /** Declares the tests that every State must pass. `openEmpty(clock)` is called before each. */
@@ -14,6 +15,7 @@ export function stateContract(openEmpty) {
   describe('tables', () => tablesContract(context));
   describe('windows', () =>
     windowsContract(() => ({ windows: context.state.windows, clock: context.clock })));
+  describe('ledger', () => ledgerContract(context));
   marksContract(() => context.state);
 
   it('sweeps no more than it is told to, and nothing that lives', async () => {
