@@ -1,4 +1,5 @@
-import { anyone, type PageRoute } from '../http/page-app.js';
+import type { PageRoute } from '../http/page-app.js';
+import { anyone } from '../http/permissions.js';
 import { jsonSchemaOf, pathParameters, type JsonSchema } from './openapi.js';
 import type { ApiRoute, RouteGroup } from './route.js';
 

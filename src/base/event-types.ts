@@ -2,6 +2,7 @@
 export const DETAIL_KEYS = {
   'sign_in.succeeded': ['amr'],
   'sign_in.stepped_up': ['amr'],
+  'sign_in.confirmed_by_mail': ['amr'],
   'sign_in.failed': ['method', 'reason'],
   'sign_in.limit_lifted': [],
   'session.signed_out': ['device_id'],
@@ -29,6 +30,8 @@ export const DETAIL_KEYS = {
   'passkey.added': ['name', 'credential_id'],
   'passkey.renamed': ['name', 'credential_id'],
   'passkey.removed': ['name', 'credential_id'],
+  'passkey.required': [],
+  'passkey.not_required': [],
   'totp.added': ['credential_id'],
   'totp.removed': [],
   'recovery_codes.generated': ['first'],

@@ -83,6 +83,11 @@ const RULES: [keyof Upstream, (upstream: Upstream) => unknown, string][] = [
   ['require_auth_time', (u) => u.preset === 'github' && u.require_auth_time, 'cannot be met by GitHub'],
 ];
 
+/** Whether the upstream can be made to ask again, and must then say when it did. */
+export function mustTellTime({ require_auth_time, preset }: Upstream): boolean {
+  return require_auth_time ?? !preset;
+}
+
 export const upstreamSchema = fields.superRefine((upstream, ctx) => {
   for (const [key, broken, message] of RULES) {
     if (broken(upstream)) ctx.addIssue({ code: 'custom', path: [key], message });

@@ -26,8 +26,11 @@ import { Sessions } from './sessions/sessions.js';
 import { countedDirectory } from './shares/counted-directory.js';
 import { countedState } from './shares/counted-state.js';
 import { Shares } from './shares/shares.js';
+import { HalfSignIns } from './sign-in/half-sign-ins.js';
 import { SignInLimits } from './sign-in/limits.js';
+import { MailedProofs } from './sign-in/mailed-proofs.js';
 import { PasswordSignIn } from './sign-in/password.js';
+import { SignInPolicy } from './sign-in/policy.js';
 import { Messages } from './text/messages.js';
 import { Templates } from './text/templates.js';
 import { AccessTokens } from './tokens/access-tokens.js';
@@ -54,6 +57,9 @@ export interface Core extends Foundation {
   emailChange: EmailChange;
   factors: Factors;
   upstreams: Upstreams;
+  policy: SignInPolicy;
+  halfSignIns: HalfSignIns;
+  mailedProofs: MailedProofs;
   signInLimits: SignInLimits;
   passwordSignIn: PasswordSignIn;
   sessions: Sessions;
@@ -95,6 +101,9 @@ export function createCore(foundation: Foundation): Core {
     emailChange: new EmailChange(core),
     factors: new Factors(core),
     upstreams: new Upstreams(core),
+    policy: new SignInPolicy(core),
+    halfSignIns: new HalfSignIns(core),
+    mailedProofs: new MailedProofs(core),
     signInLimits: new SignInLimits(core),
     passwordSignIn: new PasswordSignIn(core),
     sessions: new Sessions(core),
@@ -115,6 +124,7 @@ export function createCore(foundation: Foundation): Core {
   };
   Object.assign(core, parts);
   core.audit.listen((event) => sendNotices(core, event), { storedOnly: true });
+  core.audit.listen((event) => core.sessions.after(event), { storedOnly: true });
   core.audit.listen((event) => core.backChannel.after(event), { storedOnly: true });
   core.audit.listen((event) => core.webhooks.deliveries.queue(event), { storedOnly: true });
   return core;

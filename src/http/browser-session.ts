@@ -1,12 +1,15 @@
 import { DAY } from '../base/clock.js';
 import { AppError } from '../base/errors.js';
-import type { Holder } from '../core/factors/enrolment.js';
-import { HALF_SIGN_IN_LIFETIME } from '../core/factors/half-sign-ins.js';
+import type { Holder, SignIn } from '../core/proofs/proofs.js';
+import { HALF_SIGN_IN_LIFETIME, type HalfSignIn } from '../core/sign-in/half-sign-ins.js';
 import type { Account } from '../storage/contract/accounts.js';
 import type { Page } from './page.js';
 
 /** Where a single-factor session goes to give, or enrol, a second factor. */
 export const STEP_UP = '/step-up';
+
+/** Where a sign-in through an upstream goes to give a factor or ask for a mailed link. */
+export const CONFIRM_IDENTITY = '/confirm-identity';
 
 /** The marks that this browser holds from earlier sign-ins. */
 export function browserMarks({ site, ctx }: Page): string[] {
@@ -19,15 +22,15 @@ function markBrowser(page: Page, account: Account): void {
 }
 
 /** Remembers a sign-in that still lacks its second factor. It gives no session and no mark. */
-export async function holdSignIn(page: Page, account: Account, amr: string[]): Promise<void> {
+export async function holdSignIn(page: Page, holder: Holder): Promise<void> {
   await endHeldSignIn(page);
-  const secret = await page.core.factors.halfSignIns.begin({ account, amr });
+  const secret = await page.core.halfSignIns.begin(holder);
   page.site.cookies.set(page.ctx, 'half-sign-in', secret, HALF_SIGN_IN_LIFETIME);
 }
 
-export async function heldSignIn({ site, ctx, core }: Page): Promise<Holder | undefined> {
+export async function heldSignIn({ site, ctx, core }: Page): Promise<HalfSignIn | undefined> {
   const secret = site.cookies.get(ctx, 'half-sign-in');
-  return secret ? core.factors.halfSignIns.find(secret) : undefined;
+  return secret ? core.halfSignIns.find(secret) : undefined;
 }
 
 /** True for the one request that ended it. */
@@ -35,21 +38,21 @@ export async function endHeldSignIn({ site, ctx, core }: Page): Promise<boolean>
   const secret = site.cookies.get(ctx, 'half-sign-in');
   if (!secret) return false;
   site.cookies.set(ctx, 'half-sign-in', null);
-  return core.factors.halfSignIns.end(secret);
+  return core.halfSignIns.end(secret);
 }
 
 /** Signs the browser in. Every check, second factors included, must have passed. */
-export async function startSession(page: Page, account: Account, amr: string[]): Promise<void> {
+export async function startSession(page: Page, holder: Holder): Promise<void> {
   await endHeldSignIn(page);
-  const { cookie, ...signedIn } = await page.core.sessions.start(account, amr, page.signedIn);
+  const { cookie, ...signedIn } = await page.core.sessions.start(holder, page.signedIn);
   page.site.cookies.set(page.ctx, 'session', cookie, page.core.config.lifetimes.session);
-  markBrowser(page, account);
+  markBrowser(page, holder.account);
   page.signedIn = signedIn;
 }
 
-/** Records that the browser's session has now passed a second factor. */
-export async function raiseSession(page: Page, amr: string[]): Promise<void> {
-  const raised = await page.core.sessions.raise(page.person, amr);
+/** Records that the browser's session has now given another proof. */
+export async function raiseSession(page: Page, signIn: SignIn): Promise<void> {
+  const raised = await page.core.sessions.raise(page.person, signIn);
   if (!raised) throw new AppError('sign_in_required', 401, 'Sign in again.');
   const { cookie, ...signedIn } = raised;
   page.site.cookies.set(page.ctx, 'session', cookie, page.core.config.lifetimes.session);

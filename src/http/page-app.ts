@@ -4,34 +4,14 @@ import Koa, { type Context } from 'koa';
 import { AppError, notFound } from '../base/errors.js';
 import { isAdministrator } from '../core/accounts/fields.js';
 import { readForm } from './body.js';
-import { STEP_UP } from './browser-session.js';
 import { checkCsrf } from './csrf.js';
 import type { Mount } from './dispatcher.js';
 import { pinToIssuer } from './issuer.js';
 import { appIdBehind, withQuery } from './local-path.js';
 import { revisit, showError } from './page-errors.js';
 import { Page } from './page.js';
+import { anyone, may, type Permission } from './permissions.js';
 import type { Site } from './site.js';
-
-/** Decides who may use a route. To refuse, it throws, or answers the request itself and gives false. */
-export type Permission = (page: Page) => Promise<boolean> | boolean;
-
-export const anyone: Permission = () => true;
-export const signedIn: Permission = (page) => Boolean(page.person);
-
-export function requireRecentSignIn({ person, core }: Page): void {
-  if (!core.sessions.isRecent(person.session.authTime))
-    throw new AppError('sign_in_required', 401, 'Sign in again first.');
-}
-
-/** For changes that neither an unattended browser nor, where a code guards it, the password alone may make. */
-export const recentlySignedIn: Permission = async (page) => {
-  requireRecentSignIn(page);
-  const { account, session } = page.person;
-  if (!(await page.core.factors.isDue({ account, amr: session.amr }))) return true;
-  page.redirect(withQuery(STEP_UP, { next: revisit(page) }));
-  return false;
-};
 
 export interface PageRoute {
   method: 'GET' | 'POST';
@@ -56,11 +36,11 @@ async function serve(page: Page, route: PageRoute): Promise<void> {
     core.origins.current.app = appIdBehind(page.next);
   }
   // Here rather than in each permission, so that none can forget what a role requires.
-  const { account, session } = page.signedIn ?? {};
-  if (account && session && route.permission !== anyone && !core.factors.meets(account, session.amr))
-    return page.redirect(withQuery(STEP_UP, { next: revisit(page) }));
+  const account = page.signedIn?.account;
+  if (account && route.permission !== anyone && !(await may('use')(page))) return;
   const mayStore = route.method === 'POST' ? route.path !== '/sign-out' : route.permission !== anyone;
   if (account && mayStore) await core.shares.admit(account.id, isAdministrator(account));
+
   if (await route.permission(page)) await route.handle(page);
 }
 

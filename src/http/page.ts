@@ -4,6 +4,7 @@ import { AppError } from '../base/errors.js';
 import { loginOf } from '../core/accounts/fields.js';
 import type { Core } from '../core/core.js';
 import type { Tongue } from '../core/mail/mailer.js';
+import type { Holder } from '../core/proofs/proofs.js';
 import type { SignedIn } from '../core/sessions/sessions.js';
 import type { Translate } from '../core/text/messages.js';
 import type { Locals } from '../core/text/templates.js';
@@ -47,6 +48,11 @@ export class Page {
   get person(): SignedIn {
     if (!this.signedIn) throw new AppError('sign_in_required', 401, 'Sign in first.');
     return this.signedIn;
+  }
+
+  /** The same person, with what they have proved. */
+  get holder(): Holder {
+    return this.core.sessions.holderOf(this.person);
   }
 
   /** Each of these three gives text, which is empty if the value is absent. */

@@ -1,28 +1,26 @@
 import type { Configuration } from 'oidc-provider';
 import { toSeconds } from '../base/clock.js';
-
 import { IDENTITY_SCOPES } from '../config/resource.js';
 import { SIGNING_ALGORITHMS } from '../config/values.js';
 import { CLAIMS_BY_SCOPE, identityClaims } from '../core/accounts/claims.js';
+import { subjectFor } from '../core/accounts/subject.js';
 import { isPublic } from '../core/clients/client.js';
+import { getsRefreshToken } from '../core/clients/offline.js';
+import { allowsOrigin } from '../core/clients/redirects.js';
 import type { Core } from '../core/core.js';
-import { ACR } from '../core/factors/assurance.js';
 import type { SigningKey } from '../core/keys/generate.js';
+import { ACR } from '../core/proofs/assurance.js';
 import type { Site } from '../http/site.js';
 import { adapters } from './adapters/index.js';
+import { authMethods } from './certificates.js';
 import { renderError } from './failures.js';
-
+import { features } from './features.js';
 import { authorizationPolicy } from './policy.js';
+import { registrationDiscovery } from './registration/mount.js';
 import { clientOf, loaded, paramsOf } from './request.js';
 import { extraTokenClaims } from './resources.js';
 import { checkScopes } from './scopes.js';
-import { subjectFor } from '../core/accounts/subject.js';
-import { getsRefreshToken } from '../core/clients/offline.js';
-import { allowsOrigin } from '../core/clients/redirects.js';
-import { authMethods } from './certificates.js';
 import { checkAssertion, checkFapiAlgorithms } from './signed-input.js';
-import { features } from './features.js';
-import { registrationDiscovery } from './registration/mount.js';
 import { tokenFormats } from './subjects.js';
 
 const ACCEPTED = [...SIGNING_ALGORITHMS, 'Ed25519'] as const;

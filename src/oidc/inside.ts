@@ -4,7 +4,7 @@ import type Provider from 'oidc-provider';
 import { AppError } from '../base/errors.js';
 import type { Client } from '../core/clients/client.js';
 import type { Core } from '../core/core.js';
-import type { Proof } from '../core/sign-in/direct.js';
+import type { Holder } from '../core/proofs/proofs.js';
 import { loaded, type Ctx } from './request.js';
 
 export interface Tokens {
@@ -44,7 +44,7 @@ export async function requestTokens(
   { provider }: { provider: Provider },
   client: Client,
   form: Record<string, string>,
-  proof?: Proof,
+  proof?: Holder,
 ): Promise<Tokens | undefined> {
   const request = tokenRequest({ ...form, client_id: client.id });
   const ctx = provider.createContext(request, new ServerResponse(request)) as Ctx;

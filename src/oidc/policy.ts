@@ -87,7 +87,10 @@ export function authorizationPolicy({
       const { signedIn } = loaded(ctx);
       if (step || !signedIn) return undefined;
       const access = await accessAsked(core, request, signedIn);
-      const family = await core.grants.create(signedIn.account, request.client, access, signedIn.session);
+      const family = await core.grants.create(signedIn.account, request.client, access, {
+        ...signedIn.session,
+        sessionId: signedIn.id,
+      });
       loaded(ctx).family = family;
       const sid = await core.backChannel.join(signedIn, request.client);
       if (sid) ctx.oidc.session?.sidFor(request.client.id, sid);

@@ -2,8 +2,8 @@ import type { KoaContextWithOIDC } from 'oidc-provider';
 import type { Resource } from '../config/resource.js';
 import type { Client } from '../core/clients/client.js';
 import type { Core } from '../core/core.js';
+import type { Holder } from '../core/proofs/proofs.js';
 import type { SignedIn } from '../core/sessions/sessions.js';
-import type { Proof } from '../core/sign-in/direct.js';
 import type { LiveGrant } from '../core/tokens/grants.js';
 import type { FoundRefreshToken } from '../core/tokens/refresh-tokens.js';
 import { errors, Provider } from './library.js';
@@ -20,7 +20,7 @@ export interface Loaded {
   /** In a token exchange: the subject token's hash and `sub`, and the new token's `act` claim. */
   exchange?: { parent: string; handedIn: string; act: object };
   /** Set by `requestTokens` alone: nothing that comes over the network has it. */
-  inside?: { proof?: Proof };
+  inside?: { proof?: Holder };
   scopes?: string[];
   signedIn?: SignedIn;
   family?: LiveGrant;
@@ -57,6 +57,14 @@ export async function findFamily(core: Core, grantId: string): Promise<LiveGrant
   const request = loaded();
   if (request.family?.grant.id !== grantId) request.family = await core.grants.find(grantId);
   return request.family;
+}
+
+/** For a code that has not been redeemed. It ends with its browser's session, even if its tokens would not have. */
+export async function requireOpenSession(core: Core, grantId: string | undefined): Promise<void> {
+  const family = await requireFamily(core, grantId);
+  if (await core.sessions.isOpen(family)) return;
+  await core.grants.end(family.grant.id);
+  throw new errors.InvalidGrant('the person has signed out');
 }
 
 export async function requireFamily(core: Core, grantId: string | undefined): Promise<LiveGrant> {

@@ -1,10 +1,9 @@
-import { SECOND } from '../base/clock.js';
 import { isPublic, isUnverified, type Client } from '../core/clients/client.js';
 import { beyondConsent } from '../core/consents/consents.js';
 import type { Core } from '../core/core.js';
-import { asksForMultiFactor, isMultiFactor } from '../core/factors/assurance.js';
+import { asksForMultiFactor, isMultiFactor } from '../core/proofs/assurance.js';
 import { accessFor, scopesOf, splitScope, type Access } from '../core/resources/scopes.js';
-import type { SignedIn } from '../core/sessions/sessions.js';
+import { startOf, type SignedIn } from '../core/sessions/sessions.js';
 
 /** An app's request to sign somebody in, as it stands. */
 export interface Authorization {
@@ -67,34 +66,30 @@ export const STEPS: Step[] = [
     name: 'create',
     error: 'interaction_required',
     needed: (request, { session }, core) =>
-      wantsRegistration(core, request) && session.authTime < request.since,
+      wantsRegistration(core, request) && startOf(session) < request.since,
   },
   {
     name: 'login',
     error: 'login_required',
-    needed(request, { session }, { clock }) {
-      if (session.authTime >= request.since) return false;
-      return (
-        request.otherThanHinted === true ||
-        clock.now() - session.authTime >= (maxAgeOf(request) ?? Infinity) * SECOND
-      );
-    },
+    needed: (request, { session }, { policy }) =>
+      (request.otherThanHinted === true && startOf(session) < request.since) ||
+      !policy.isFreshFor(session, request.since, maxAgeOf(request)),
   },
   {
     name: 'select_account',
     error: 'account_selection_required',
     needed: (request, { session }) =>
       prompts(request, 'select_account') &&
-      session.authTime < request.since &&
+      startOf(session) < request.since &&
       request.chosen !== session.accountId,
   },
   {
     name: 'second_factor',
     error: 'interaction_required',
-    needed: ({ client, params }, { account, session }, { factors }) =>
+    needed: ({ client, params }, { account, session }, { policy }) =>
       asksForMultiFactor(splitScope(params['acr_values']))
         ? !isMultiFactor(session.amr)
-        : !factors.meets(account, session.amr, client),
+        : !policy.meets(account, session, client),
   },
   {
     name: 'consent',

@@ -1,5 +1,6 @@
 import { hasPlayground } from '../core/built-in.js';
-import { signedIn, type PageRoute } from '../http/page-app.js';
+import type { PageRoute } from '../http/page-app.js';
+import { signedIn } from '../http/permissions.js';
 
 export const homeRoute: PageRoute = {
   method: 'GET',

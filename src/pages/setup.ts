@@ -1,8 +1,9 @@
 import { hasPlayground } from '../core/built-in.js';
 import type { Locals } from '../core/text/templates.js';
-import { anyone, type PageRoute } from '../http/page-app.js';
+import type { PageRoute } from '../http/page-app.js';
 import { attempt } from '../http/page-errors.js';
 import type { Page } from '../http/page.js';
+import { anyone } from '../http/permissions.js';
 
 function draw(page: Page, token: string, locals?: Locals, status?: number): void {
   page.render('setup/setup', { token, minimum: page.core.config.passwords.min_length, ...locals }, status);

@@ -15,7 +15,7 @@ export const deletionBody = z.strictObject({
 });
 
 export async function deleteOneself(call: Call, password: string | undefined): Promise<void> {
-  await requireProof(call, password, { recentWillDo: true });
+  await requireProof(call, 'change_account', { password });
   await deleteOwnAccount(call.core, personOf(call));
 }
 
@@ -25,7 +25,7 @@ export async function updateOwnProfile(
 ): Promise<Account> {
   const account = personOf(call);
   if (changes.username !== undefined && changes.username !== account.username)
-    await requireProof(call, undefined, { recentWillDo: true });
+    await requireProof(call, 'change_account');
   return updateProfile(call.core, account, changes);
 }
 
@@ -36,7 +36,7 @@ function asNewPassword(error: unknown): never {
 }
 
 const current_password = currentPassword.describe(
-  'Required if the account has a password. Otherwise the sign-in must be recent.',
+  'Required if the account has a password. Otherwise the sign-in must be recent, and the app first-party.',
 );
 
 export const meRoutes: ApiRoute[] = [
@@ -83,7 +83,10 @@ export const meRoutes: ApiRoute[] = [
     body: z.strictObject({ current_password, new_password: z.string() }),
     responses: [[204, null]],
     async handle(call) {
-      await requireProof(call, call.body.current_password);
+      await requireProof(call, 'change_way_in', {
+        password: call.body.current_password,
+        passwordRequired: true,
+      });
       await call.core.accounts
         .setPassword(personOf(call), call.body.new_password, 'changed')
         .catch(asNewPassword);
@@ -100,7 +103,10 @@ export const meRoutes: ApiRoute[] = [
     body: z.strictObject({ email, current_password }),
     responses: [[202, accepted]],
     async handle(call) {
-      await requireProof(call, call.body.current_password);
+      await requireProof(call, 'change_way_in', {
+        password: call.body.current_password,
+        passwordRequired: true,
+      });
       await call.core.emailChange.request(personOf(call), call.body.email);
       return { detail: 'A message is on its way to that address.' };
     },

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { AppError, invalidFields } from '../../base/errors.js';
 import { loginOf } from '../../core/accounts/fields.js';
+import type { Act, Need } from '../../core/sign-in/policy.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Call } from '../route.js';
 
@@ -11,31 +12,56 @@ export function personOf({ caller }: Call): Account {
   return caller.family.account;
 }
 
+const wrongField = (code: string, message: string): AppError =>
+  invalidFields({ current_password: { code, message } });
+
+const REFUSALS: Record<Need, [code: string, message: string]> = {
+  own_hands: [
+    'first_party_required',
+    "Without the account's password, only a first-party app can do this, and not from a device. Send the person to their account page.",
+  ],
+  sign_in: ['recent_sign_in_required', 'This needs a token from a recent sign-in.'],
+  other_proof: [
+    'recent_sign_in_required',
+    'The upstream does not say when this person signed in. Send them to their account page.',
+  ],
+  second_factor: ['recent_sign_in_required', 'Sign in again, with the second factor, first.'],
+};
+
 /**
- * A token alone must not be enough to take an account over. This asks for the password or, where `recentWillDo`
- * or the account has none, for a token from a recent sign-in. Wrong passwords count as failed sign-ins.
+ * A token alone must not be enough to take an account over. This checks the password, if one was sent, and asks the
+ * policy about the token's sign-in. Wrong passwords count as failed sign-ins.
  */
 export async function requireProof(
   call: Call,
-  password: string | undefined,
-  { recentWillDo = false } = {},
+  act: Act,
+  { password, passwordRequired = false }: { password?: string; passwordRequired?: boolean } = {},
 ): Promise<void> {
   const { core, caller } = call;
-  const account = personOf(call);
-  if (await core.factors.isDue({ account, amr: caller?.family?.grant.amr ?? [] })) {
-    throw new AppError('recent_sign_in_required', 403, 'Sign in again, with the second factor, first.');
-  }
-  const refuse = (code: string, message: string): AppError =>
-    invalidFields({ current_password: { code, message } });
-  if (password && account.passwordHash !== null) {
+  if (!caller?.family) throw new Error("This route's permission admits only people");
+  const { account, grant, client } = caller.family;
+  const holder = { ...grant, account };
+  const refuse = (need: Need | undefined): void => {
+    if (need) throw new AppError(REFUSALS[need][0], 403, REFUSALS[need][1]);
+  };
+  refuse(await core.policy.needs('open', holder));
+
+  const hasPassword = account.passwordHash !== null;
+  if (hasPassword && password) {
     await core.passwordSignIn.check({ login: loginOf(account), password }).catch((error: unknown) => {
       throw error instanceof AppError && error.status === 401
-        ? refuse('wrong_password', 'is not right')
+        ? wrongField('wrong_password', 'is not right')
         : error;
     });
-  } else if (account.passwordHash !== null && !recentWillDo) {
-    throw refuse('required', 'is required');
-  } else if (!core.sessions.isRecent(caller?.family?.grant.authTime ?? 0)) {
-    throw new AppError('recent_sign_in_required', 403, 'This needs a token from a recent sign-in.');
-  }
+  } else if (hasPassword && passwordRequired) throw wrongField('required', 'is required');
+
+  // An exchanged token has two clients.
+  const isOurs = grant.direct !== undefined || client.metadata.first_party;
+  const delegated =
+    grant.device === true ||
+    !isOurs ||
+    (caller.client.id !== client.id && !caller.client.metadata.first_party);
+  refuse(
+    await core.policy.needs(act, holder, { delegated, passwordGiven: hasPassword && Boolean(password) }),
+  );
 }

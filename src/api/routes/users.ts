@@ -2,24 +2,27 @@ import { z } from 'zod';
 import { AppError } from '../../base/errors.js';
 import {
   accountChangesSchema,
+  actOfChanges,
   administerAccount,
   administeredFields,
 } from '../../core/accounts/administration.js';
 import { email, personName, roles, username } from '../../core/accounts/fields.js';
-
 import { accountView } from '../../core/accounts/view.js';
 import { administrator, anybodyOrAdministrator, oneselfOrAdministrator } from '../permissions.js';
-import { route, type ApiRoute } from '../route.js';
+import { route, type ApiRoute, type Call } from '../route.js';
 import { accepted, listOf, pageQuery, userSchema } from '../schemas.js';
 import { deleteOneself, deletionBody, updateOwnProfile } from './me.js';
 import { ownView } from './own-view.js';
-import { personOf } from './proof.js';
+import { personOf, requireProof } from './proof.js';
 
 function refuseRights(body: object, names: string[]): void {
   const sent = names.filter((name) => name in body);
   if (sent.length > 0)
     throw new AppError('permission_denied', 403, `Only an administrator may set: ${sent.join(', ')}.`);
 }
+
+/** An administrator's own account has the guards that everybody's has. */
+const isOwn = ({ caller, param }: Call): boolean => caller?.family?.account.id === param();
 
 export const userRoutes: ApiRoute[] = [
   route({
@@ -100,8 +103,12 @@ export const userRoutes: ApiRoute[] = [
     responses: [[200, userSchema]],
     async handle(call) {
       const { core, param, body } = call;
-      if (call.isAdministrator)
-        return accountView(await administerAccount(core, await core.accounts.get(param()), body));
+      if (call.isAdministrator) {
+        const account = await core.accounts.get(param());
+        const act = isOwn(call) ? actOfChanges(account, body) : undefined;
+        if (act) await requireProof(call, act);
+        return accountView(await administerAccount(core, account, body));
+      }
       refuseRights(body, Object.keys(administeredFields));
       return ownView(call, await updateOwnProfile(call, body));
     },
@@ -115,7 +122,7 @@ export const userRoutes: ApiRoute[] = [
     body: deletionBody,
     responses: [[204, null]],
     handle: (call) =>
-      call.isAdministrator
+      call.isAdministrator && !isOwn(call)
         ? call.core.accounts.delete(call.param())
         : deleteOneself(call, call.body.current_password),
   }),

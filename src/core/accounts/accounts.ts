@@ -77,6 +77,7 @@ export class Accounts {
       roles,
       status: 'active',
       stamp: randomId(),
+      vouched: roles.length > 0,
       profile: name ? { name } : {},
       createdAt: now,
       updatedAt: now,
@@ -157,7 +158,8 @@ export class Accounts {
 
   async setRoles(id: string, names: unknown): Promise<Account> {
     const changes = parseInput(z.object({ roles }), { roles: names });
-    const write = (): Promise<Account> => this.update(id, changes);
+    const write = (): Promise<Account> =>
+      this.update(id, { ...changes, ...(changes.roles.length > 0 && { vouched: true }) });
     const account = await (changes.roles.includes(ADMIN_ROLE)
       ? write()
       : this.#sparingLastAdministrator(id, write));

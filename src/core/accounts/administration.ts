@@ -15,6 +15,19 @@ export const administeredFields = {
 
 export const accountChangesSchema = profileSchema.extend(administeredFields);
 
+/** What the changes amount to when the account is the administrator's own, if they are sensitive. */
+export function actOfChanges(
+  account: Account,
+  {
+    email = account.email ?? undefined,
+    password,
+    username = account.username,
+  }: z.output<typeof accountChangesSchema>,
+): 'change_way_in' | 'change_account' | undefined {
+  if (password !== undefined || email !== (account.email ?? undefined)) return 'change_way_in';
+  return username === account.username ? undefined : 'change_account';
+}
+
 /** Makes an administrator's changes. All that could refuse one is checked before the first is made. */
 export async function administerAccount(
   core: Core,

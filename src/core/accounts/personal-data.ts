@@ -17,6 +17,7 @@ export async function personalData(core: Core, account: Account): Promise<object
   return {
     issuer: core.issuer,
     account: accountView(account),
+    asks_for_passkey: account.asksForPasskey ?? false,
     credentials: credentials.map(({ type, name, upstream, label, subject, createdAt }) => ({
       type,
       name,

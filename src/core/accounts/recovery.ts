@@ -29,6 +29,7 @@ type Parts = Pick<
   Core,
   | 'config'
   | 'issuer'
+  | 'clock'
   | 'directory'
   | 'links'
   | 'accounts'
@@ -81,17 +82,17 @@ export class Recovery {
     const { accounts, links } = this.core;
     const { account, email } = await this.read(token);
     return links.use('recovery', token, async () => {
-      if (email === undefined || account.emailVerified)
-        return accounts.setPassword(account, password, 'reset');
       await accounts.checkNewPassword(password, account);
-      return accounts.setPassword(await this.#confirmAddress(account), password, 'reset');
+      const claimed = (await isClaimable(this.core, account)) ? await this.#claim(account) : account;
+      const confirms = email !== undefined && !account.emailVerified;
+      const owned = confirms ? await accounts.update(account.id, { emailVerified: true }, claimed) : claimed;
+      return accounts.setPassword(owned, password, 'reset');
     });
   }
 
   /** Whoever registered this address never proved it theirs. What they added must not let them in to its owner's account. */
-  async #confirmAddress(account: Account): Promise<Account> {
+  async #claim(account: Account): Promise<Account> {
     const { accounts, factors, audit } = this.core;
-    if (!isClaimable(account)) return accounts.update(account.id, { emailVerified: true }, account);
     const accountId = account.id;
     // The password goes first, so that nothing can be added with it meanwhile.
     await accounts.update(accountId, { passwordHash: null, stamp: randomId() }, account);
@@ -100,7 +101,7 @@ export class Recovery {
     if (held.some(({ type }) => type !== 'upstream')) await factors.reset(accountId);
     for (const { id, name = '' } of held.filter(({ type }) => type === 'upstream'))
       await audit.record('upstream.unlinked', { accountId, details: { name, credential_id: id } });
-    return accounts.update(accountId, { emailVerified: true, stamp: randomId() });
+    return accounts.update(accountId, { stamp: randomId() });
   }
 
   async #mailLink({ email, next, ...tongue }: Request): Promise<void> {

@@ -42,7 +42,7 @@ export interface PendingView {
   needsPassword?: 'elsewhere' | 'late';
 }
 
-type Parts = Pick<Core, 'config' | 'issuer' | 'directory' | 'accounts' | 'links' | 'mailer' | 'sessions'>;
+type Parts = Pick<Core, 'config' | 'issuer' | 'directory' | 'accounts' | 'links' | 'mailer' | 'clock'>;
 
 export class Registration {
   constructor(private readonly core: Parts) {}
@@ -111,7 +111,10 @@ export class Registration {
     return {
       account,
       next,
-      needsPassword: this.core.sessions.isRecent(account.createdAt) ? undefined : 'late',
+      needsPassword:
+        this.core.clock.now() - account.createdAt < this.core.config.lifetimes.recent_sign_in
+          ? undefined
+          : 'late',
     };
   }
 

@@ -21,8 +21,16 @@ export type NamedCredential = Credential & { name?: string };
  * Whether the account may have been registered by somebody other than its address's owner, who can then take it
  * over. One that was imported or given a role has been vouched for.
  */
-export function isClaimable({ email, emailVerified, externalId, roles }: Account): boolean {
-  return email !== null && !emailVerified && externalId === null && roles.length === 0;
+export async function isClaimable(
+  { config, clock, directory }: Pick<Core, 'config' | 'clock' | 'directory'>,
+  { id, email, emailVerified, externalId, roles, vouched, createdAt }: Account,
+): Promise<boolean> {
+  if (email === null || emailVerified || externalId !== null || roles.length > 0) return false;
+  if (vouched !== undefined) return !vouched;
+  // Version 0.1.0 left one trace: an import records no event for each account.
+  if ((await directory.audit.count({ type: 'account.created', accountId: id })) > 0) return true;
+  // The event may have been pruned. Only a server that confirms no address registers unconfirmed ones.
+  return createdAt < clock.now() - config.audit.retention && !config.confirm_email;
 }
 
 export function credentialsOf<T extends Credential = Credential>(

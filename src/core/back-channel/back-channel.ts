@@ -4,7 +4,7 @@ import { subjectFor } from '../accounts/subject.js';
 import type { Client } from '../clients/client.js';
 import type { Core } from '../core.js';
 import type { JobHandler } from '../jobs/runner.js';
-import type { SignedIn } from '../sessions/sessions.js';
+import { WITHDRAWS, type SignedIn } from '../sessions/sessions.js';
 import { deliverLogout, type Logout } from './logout-token.js';
 
 /** That an app has signed a person in through a browser session. */
@@ -15,7 +15,7 @@ interface Membership {
 
 /** Events after which some of an account's sessions may be gone. */
 const ENDS_SESSIONS =
-  /^(session\.|password\.|second_factor\.reset|totp\.added|account\.(disabled|deleted)|consent\.withdrawn)/;
+  /^(session\.|password\.|second_factor\.reset|account\.(disabled|deleted)|consent\.withdrawn)/;
 
 /** OpenID Connect Back-Channel Logout: tells apps when a session that they signed in through has ended. */
 export class BackChannel {
@@ -50,7 +50,7 @@ export class BackChannel {
   }
 
   async after({ type, accountId, clientId, details }: AuditEvent): Promise<void> {
-    if (!accountId || !ENDS_SESSIONS.test(type)) return;
+    if (!accountId || !(ENDS_SESSIONS.test(type) || WITHDRAWS.test(type))) return;
     const members = await this.#table.listByOwner(accountId);
     if (members.length === 0) return;
     const account = await this.core.directory.accounts.find('id', accountId);

@@ -1,7 +1,7 @@
 import type { Account } from '../../storage/contract/accounts.js';
 import { isUnverified, nameOf, type Client } from '../clients/client.js';
 import type { Core } from '../core.js';
-import { accessFor, scopesOf, type Access } from '../resources/scopes.js';
+import { accessFor, narrowed, scopesOf, type Access } from '../resources/scopes.js';
 import { isNewerThan } from '../resources/stamps.js';
 
 export interface ConnectedAppView {
@@ -28,6 +28,7 @@ export async function connectedApps(
     ...consent,
     scopes: [...consent.identity, ...consent.resources.flatMap(({ scopes }) => scopes)],
     resources: consent.resources.map(({ id }) => id),
+    scopesAt: consent.resources.map(({ scopes }) => scopes),
   }));
   const all = [...consents, ...(await core.grants.list(account))];
 
@@ -39,11 +40,16 @@ export async function connectedApps(
     const resources = (await core.resources.permittedTo(client)).filter((resource) =>
       own.some((given) => given.resources.includes(resource.id) && !isNewerThan(resource, given)),
     );
-    const access = accessFor(
+    const named = accessFor(
       client,
       account.roles,
       [...new Set(own.flatMap(({ scopes }) => scopes))],
       resources,
+    );
+    const access = narrowed(named, (resourceId) =>
+      own.flatMap((given) =>
+        given.scopesAt ? (given.scopesAt[given.resources.indexOf(resourceId)] ?? []) : given.scopes,
+      ),
     );
     const since = own.reduce((earliest, { createdAt }) => Math.min(earliest, createdAt), Infinity);
     const view = {

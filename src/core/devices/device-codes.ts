@@ -107,7 +107,11 @@ export class DeviceCodes {
     const { grants, consents, backChannel, audit } = this.core;
     const { account, session } = signedIn;
     // A grant whose answer loses the race has no token, and runs out by itself.
-    const family = await grants.create(account, device.client, access, session);
+    const family = await grants.create(account, device.client, access, {
+      ...session,
+      sessionId: signedIn.id,
+      device: true,
+    });
     await grants.outlast(family, device.expiresAt);
     const sid = await backChannel.join(signedIn, device.client);
     await this.#answer(device, { allowed: true, grantId: family.grant.id, sid });

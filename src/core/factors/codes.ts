@@ -5,7 +5,7 @@ import { digest } from '../../base/hashing.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
 import { limitsOf, spend } from '../limits.js';
-import type { FactorRecords, Totp } from './records.js';
+import type { Factor, FactorRecords, RecoveryCodes, Totp } from './records.js';
 import { stepOf, tidyCode } from './totp.js';
 
 // Without 0, 1, i, l and o, which are misread on paper. Twelve of these are 59 bits.
@@ -30,8 +30,8 @@ export class Codes {
     private readonly records: FactorRecords,
   ) {}
 
-  /** Uses up a code of either kind, or throws. */
-  async use({ id: accountId, passwordHash }: Account, typed: string): Promise<void> {
+  /** Uses up a code of either kind and gives the credential that it was of, or throws. */
+  async use({ id: accountId, passwordHash }: Account, typed: string): Promise<Factor> {
     const { config, state, audit, keyring, clock } = this.core;
     const code = tidyCode(typed);
     if (!code) throw invalidFields({ otp: { code: 'required', message: 'is required' } });
@@ -46,9 +46,12 @@ export class Codes {
     const { totp, recoveryCodes } = await this.records.of(accountId);
     const hash = this.#hash(accountId, code);
     const used = recoveryCodes?.hashes.includes(hash)
-      ? await this.#useRecoveryCode(accountId, hash)
-      : totp && (await this.#useTotp(totp, code));
-    if (used) return takeBack();
+      ? (await this.#useRecoveryCode(accountId, hash)) && recoveryCodes
+      : totp && (await this.#useTotp(totp, code)) && totp;
+    if (used) {
+      await takeBack();
+      return used;
+    }
     await audit.record('second_factor.failed', {
       accountId,
       details: { method: 'code', reason: 'wrong_code' },
@@ -61,16 +64,17 @@ export class Codes {
   }
 
   /** Replaces the account's recovery codes. The caller holds its lock. */
-  async writeRecoveryCodes(accountId: string): Promise<string[]> {
+  async writeRecoveryCodes(accountId: string): Promise<{ codes: string[]; record: RecoveryCodes }> {
     const codes = Array.from({ length: RECOVERY_CODES }, newRecoveryCode);
-    await this.records.store.put({
+    const record: RecoveryCodes = {
       id: `recovery-codes:${accountId}`,
       type: 'recovery-codes',
       accountId,
       createdAt: this.core.clock.now(),
       hashes: codes.map((code) => this.#hash(accountId, tidyCode(code))),
-    });
-    return codes;
+    };
+    await this.records.store.put(record);
+    return { codes, record };
   }
 
   async #useTotp({ accountId, sealedSeed }: Totp, code: string): Promise<boolean> {

@@ -45,13 +45,18 @@ export class Disowning {
     private readonly records: FactorRecords,
   ) {}
 
-  /** An account with no password gets none: it has nothing to prove itself with but the mailbox. */
+  /**
+   * An account with no password gets none: it has nothing to prove itself with but the mailbox. Nor does a factor
+   * that an established one let in, or the password and the mailbox would together get round that.
+   */
   async link(
     { id: accountId, email, passwordHash }: Account,
     credentialId: string,
   ): Promise<string | undefined> {
     const credential = await this.records.store.get(credentialId);
     if (!email || !passwordHash || credential?.accountId !== accountId) return undefined;
+    const since = 'guardedSince' in credential ? credential.guardedSince : undefined;
+    if (since !== undefined && credential.createdAt - since >= DISOWN_LIFETIME) return undefined;
     const link: DisownLink = {
       accountId,
       email,
@@ -112,7 +117,7 @@ export class Disowning {
     await this.records.store.delete(id);
     const left = await this.records.of(accountId);
     const codes = left.recoveryCodes;
-    if (codes && (codes.createdAt >= createdAt || !isEnrolled(left)))
-      await this.records.store.delete(codes.id);
+    const stale = codes && (codes.createdAt >= createdAt || !isEnrolled(left));
+    await this.records.delete(accountId, stale ? [codes] : []);
   }
 }

@@ -5,26 +5,29 @@ import type { Account } from '../../storage/contract/accounts.js';
 import { loginOf } from '../accounts/fields.js';
 import { sparingLastWayIn } from '../accounts/ways-in.js';
 import type { Core } from '../core.js';
-import { isMultiFactor, withFactor } from './assurance.js';
+import { isMultiFactor } from '../proofs/assurance.js';
+import { withProof, type Holder } from '../proofs/proofs.js';
+import { withdraw, withdrawSingleFactor } from '../proofs/withdrawals.js';
 import { wrongCode, type Codes } from './codes.js';
-import { methodsOf, passkeyId } from './passkeys.js';
-import { isEnrolled, type FactorRecords, type Held, type Passkey } from './records.js';
+import { passkeyId } from './passkeys.js';
+import {
+  goingWith,
+  guardedSince,
+  isEnrolled,
+  proofBy,
+  type FactorRecords,
+  type Held,
+  type Passkey,
+  type Totp,
+} from './records.js';
 import { newSeed, seedUri, stepOf, tidyCode } from './totp.js';
 import { passkeyRefused, type Answer, type WebAuthn } from './webauthn.js';
 
 const MAX_PASSKEYS = 20;
 
-/** Somebody who has shown that the account is theirs, and how. */
-export interface Holder {
-  account: Account;
-  amr: string[];
-  /** Their session, if they have one yet. */
-  sid?: string;
-}
-
 export interface Enrolled {
-  /** The holder's, with the new factor. */
-  amr: string[];
+  /** With the new factor. */
+  holder: Holder;
   /** Made with the account's first factor. They cannot be read again. */
   recoveryCodes?: string[];
 }
@@ -54,7 +57,7 @@ type Parts = Pick<
   | 'accounts'
   | 'audit'
   | 'factors'
-  | 'sessions'
+  | 'policy'
 >;
 
 /** Adds and removes factors. Once an account has one, only a holder who has passed it can. */
@@ -89,19 +92,15 @@ export class Enrolment {
         const lastStep = await stepOf(seed, tidyCode(code), createdAt);
         if (lastStep === undefined) throw wrongCode();
         const sealedSeed = await keyring.seal('totp-seed', seed);
-        return this.#add(holder, ['otp'], () =>
-          this.records.store.put({
-            id,
-            type: 'totp',
-            accountId,
-            createdAt,
-            sealedSeed,
-            lastStep,
-          }),
-        );
+        return this.#add(holder, async (held) => {
+          const rest = await withdraw(this.core, holder, held.totp ? [held.totp] : []);
+          const totp: Totp = { id, type: 'totp', accountId, createdAt, sealedSeed, lastStep };
+          await this.records.store.put({ ...totp, guardedSince: guardedSince(held) });
+          await withdrawSingleFactor(this.core, holder);
+          return withProof(rest, proofBy(totp, null));
+        });
       },
     );
-    await this.core.sessions.endSingleFactor(accountId, holder.sid);
     await audit.record('totp.added', { accountId, details: { credential_id: id } });
     return enrolled;
   }
@@ -109,7 +108,7 @@ export class Enrolment {
   async removeTotp(holder: Holder): Promise<void> {
     await this.#change(holder, (held) => {
       if (!held.totp) throw notFound('The account has no authenticator app.');
-      return this.#remove(holder.account, held, held.totp.id);
+      return this.#remove(holder, held, held.totp);
     });
     await this.core.audit.record('totp.removed', { accountId: holder.account.id });
   }
@@ -123,14 +122,23 @@ export class Enrolment {
     const accountId = holder.account.id;
     const key = await this.webAuthn.verifyCreation(holder.account, answer);
     const id = passkeyId(key.credentialId);
-    const enrolled = await this.#add(holder, methodsOf(key), async ({ passkeys }) => {
-      if (passkeys.length >= MAX_PASSKEYS) {
+    const enrolled = await this.#add(holder, async (held) => {
+      if (held.passkeys.length >= MAX_PASSKEYS) {
         throw new AppError('too_many_passkeys', 409, `An account can have ${MAX_PASSKEYS} passkeys.`, {
           values: { maximum: MAX_PASSKEYS },
         });
       }
-      const record = { id, accountId, name, createdAt: this.core.clock.now() };
-      if (!(await this.records.store.insert({ type: 'passkey', ...record, ...key }))) throw passkeyRefused();
+      const passkey: Passkey = {
+        type: 'passkey',
+        id,
+        accountId,
+        name,
+        createdAt: this.core.clock.now(),
+        ...key,
+      };
+      if (!(await this.records.store.insert({ ...passkey, guardedSince: guardedSince(held) })))
+        throw passkeyRefused();
+      return withProof(holder, proofBy(passkey, null));
     });
     await this.core.audit.record('passkey.added', { accountId, details: { name, credential_id: id } });
     return enrolled;
@@ -148,7 +156,7 @@ export class Enrolment {
   async removePasskey(holder: Holder, id: string): Promise<void> {
     const { name } = await this.#change(holder, async (held) => {
       const passkey = pick(held, id);
-      await sparingLastWayIn(this.core, passkey, () => this.#remove(holder.account, held, id));
+      await sparingLastWayIn(this.core, passkey, () => this.#remove(holder, held, passkey));
       return passkey;
     });
     await this.core.audit.record('passkey.removed', {
@@ -157,42 +165,65 @@ export class Enrolment {
     });
   }
 
-  /** The earlier codes stop working. */
-  async renewRecoveryCodes(holder: Holder): Promise<string[]> {
-    const codes = await this.#change(holder, (held) => {
-      if (isEnrolled(held)) return this.codes.writeRecoveryCodes(holder.account.id);
-      throw new AppError('no_second_factor', 409, 'Add a passkey or an authenticator app first.');
+  /** Whether a password or an upstream must be followed by a passkey. Turning it on ends what they opened alone. */
+  async askForPasskey(holder: Holder, asksForPasskey: boolean): Promise<void> {
+    const accountId = holder.account.id;
+    await this.#change(holder, async ({ passkeys }) => {
+      if (passkeys.length === 0) throw new AppError('no_passkey', 409, 'Add a passkey first.');
+      await this.core.directory.accounts.update(accountId, { asksForPasskey });
+      if (asksForPasskey) await withdrawSingleFactor(this.core, holder);
     });
-    await this.core.audit.record('recovery_codes.generated', { accountId: holder.account.id });
+    await this.core.audit.record(asksForPasskey ? 'passkey.required' : 'passkey.not_required', { accountId });
+  }
+
+  /** The earlier codes stop working, and so does what one of them opened in another browser. */
+  async renewRecoveryCodes(holder: Holder): Promise<string[]> {
+    const accountId = holder.account.id;
+    const codes = await this.#change(holder, async (held) => {
+      if (!isEnrolled(held))
+        throw new AppError('no_second_factor', 409, 'Add a passkey or an authenticator app first.');
+      const rest = await withdraw(this.core, holder, held.recoveryCodes ? [held.recoveryCodes] : []);
+      const { codes, record } = await this.codes.writeRecoveryCodes(accountId);
+      if (!isMultiFactor(rest.amr)) await holder.revise?.(withProof(rest, proofBy(record, null)));
+      return codes;
+    });
+    await this.core.audit.record('recovery_codes.generated', { accountId });
     return codes;
   }
 
-  async #add(holder: Holder, methods: string[], write: (held: Held) => Promise<void>): Promise<Enrolled> {
+  /** `write` stores the factor, and gives the holder with it. */
+  async #add(holder: Holder, write: (held: Held) => Promise<Holder>): Promise<Enrolled> {
     const accountId = holder.account.id;
-    const recoveryCodes = await this.#change(holder, async (held) => {
-      await write(held);
-      return isEnrolled(held) ? undefined : this.codes.writeRecoveryCodes(accountId);
+    const enrolled = await this.#change(holder, async (held): Promise<Enrolled> => {
+      const raised = await write(held);
+      // Anybody else's sign-in gains its second factor with a new cookie, which is the entrance's to give.
+      if (isMultiFactor(holder.amr)) await holder.revise?.(raised);
+      if (isEnrolled(held)) return { holder: raised };
+      return { holder: raised, recoveryCodes: (await this.codes.writeRecoveryCodes(accountId)).codes };
     });
-    if (recoveryCodes)
+    if (enrolled.recoveryCodes)
       await this.core.audit.record('recovery_codes.generated', { accountId, details: { first: true } });
-    return { amr: withFactor(holder.amr, methods), recoveryCodes };
+    return enrolled;
   }
 
-  async #remove(account: Account, { passkeys, totp, recoveryCodes }: Held, id: string): Promise<void> {
-    const isLast = passkeys.length + (totp ? 1 : 0) === 1;
-    if (isLast && this.core.factors.isRequired(account))
+  async #remove(holder: Holder, held: Held, factor: Passkey | Totp): Promise<void> {
+    const { account } = holder;
+    if (held.passkeys.length + (held.totp ? 1 : 0) === 1 && this.core.factors.isRequired(account))
       throw new AppError('last_factor', 409, 'This account must have a second factor. Add another first.');
-    await this.records.store.delete(id);
-    if (isLast && recoveryCodes) await this.records.store.delete(recoveryCodes.id);
+    const going = goingWith(held, factor);
+    await withdraw(this.core, holder, going);
+    await this.records.delete(account.id, going);
   }
 
   /** Checked under the lock: of two people who know the password, only one can enrol the first factor. */
-  #change<T>({ account, amr }: Holder, work: (held: Held) => Promise<T>): Promise<T> {
-    return this.records.locked(account.id, async (held) => {
-      if (!(await this.core.accounts.findStanding(account.id, account.stamp)))
-        throw new AppError('account_changed', 409, 'The account has just been changed. Start again.');
-      if (isEnrolled(held) && !isMultiFactor(amr))
+  #change<T>(holder: Holder, work: (held: Held) => Promise<T>): Promise<T> {
+    const { id, stamp } = holder.account;
+    return this.records.locked(id, async (held) => {
+      const account = await this.core.accounts.findStanding(id, stamp);
+      if (account && isEnrolled(held) && !isMultiFactor(holder.amr))
         throw new AppError('second_factor_required', 403, 'Confirm with your second factor first.');
+      if (!account || !this.core.policy.stands(account, holder))
+        throw new AppError('account_changed', 409, 'The account has just been changed. Start again.');
       return work(held);
     });
   }

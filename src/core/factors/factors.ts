@@ -5,29 +5,37 @@ import type { Account } from '../../storage/contract/accounts.js';
 import { ADMIN_ROLE } from '../accounts/fields.js';
 import type { Client } from '../clients/client.js';
 import type { Core } from '../core.js';
-import { isMultiFactor, withFactor } from './assurance.js';
+import { withProof, type Holder } from '../proofs/proofs.js';
 import { Codes } from './codes.js';
 import { Disowning } from './disowning.js';
-import { Enrolment, type Holder } from './enrolment.js';
-import { HalfSignIns } from './half-sign-ins.js';
+import { Enrolment } from './enrolment.js';
 import { Passkeys } from './passkeys.js';
-import { FactorRecords, isEnrolled } from './records.js';
+import { FactorRecords, goingWith, isEnrolled, proofBy } from './records.js';
 import { WebAuthn } from './webauthn.js';
 
 /** An account's factors, with nothing secret. */
 export interface FactorList {
   /** Whether it has a passkey or an authenticator app. */
   enrolled: boolean;
+
   passkeys: { id: string; name: string; synced: boolean; createdAt: number; usedAt: number | null }[];
   totp: { createdAt: number } | null;
   recoveryCodesLeft: number;
+}
+
+/**
+ * Whether a password or an upstream alone is never enough. A passkey does not make it so unless its owner chooses:
+ * it is another way to sign in, and they may be at a browser that cannot use it.
+ */
+export function guardsPassword({ asksForPasskey }: Account, { totp, passkeys }: FactorList): boolean {
+  return totp !== null || (asksForPasskey === true && passkeys.length > 0);
 }
 
 /** Passkeys, one-time codes and recovery codes, and who must use one. */
 export class Factors {
   readonly passkeys: Passkeys;
   readonly enrolment: Enrolment;
-  readonly halfSignIns: HalfSignIns;
+
   readonly disowning: Disowning;
   readonly #records: FactorRecords;
   readonly #codes: Codes;
@@ -42,7 +50,6 @@ export class Factors {
     this.passkeys = new Passkeys(core, this.#records, webAuthn);
     this.enrolment = new Enrolment(core, this.#records, this.#codes, webAuthn);
     this.disowning = new Disowning(core, this.#records);
-    this.halfSignIns = new HalfSignIns(core);
   }
 
   /** By one of the account's roles, or by the client. */
@@ -53,24 +60,9 @@ export class Factors {
     );
   }
 
-  /** Whether a session or a grant with this `amr` is good enough for the account, and the client, as they are now. */
-  meets(account: Account, amr: readonly string[], client?: Client): boolean {
-    return isMultiFactor(amr) || !this.isRequired(account, client);
-  }
-
-  /**
-   * Whether a new sign-in must give a second factor before it gets anything. A passkey alone does not make it
-   * so: that is another way to sign in, and its owner may be at a browser that cannot use it.
-   */
-  async isDue({ account, amr }: Holder, client?: Client): Promise<boolean> {
-    if (isMultiFactor(amr)) return false;
-    return this.isRequired(account, client) || (await this.#records.of(account.id)).totp !== undefined;
-  }
-
-  /** Uses up a one-time code or a recovery code, and gives the `amr` of the sign-in with it. */
-  async verifyCode({ account, amr }: Holder, code: string): Promise<string[]> {
-    await this.#codes.use(account, code);
-    return withFactor(amr, ['otp']);
+  /** Uses up a one-time code or a recovery code, and gives the holder with that proof. */
+  async verifyCode(holder: Holder, code: string): Promise<Holder> {
+    return withProof(holder, proofBy(await this.#codes.use(holder.account, code), this.core.clock.now()));
   }
 
   async list(accountId: string): Promise<FactorList> {
@@ -92,8 +84,10 @@ export class Factors {
   /** Removes every factor, for somebody who has lost theirs. The new stamp ends whatever the old ones opened. */
   async reset(accountId: string): Promise<void> {
     await this.#records.locked(accountId, async ({ passkeys, totp, recoveryCodes }) => {
-      for (const factor of [recoveryCodes, totp, ...passkeys])
-        if (factor) await this.#records.store.delete(factor.id);
+      await this.#records.delete(
+        accountId,
+        [recoveryCodes, totp, ...passkeys].filter((one) => one !== undefined),
+      );
       await this.core.accounts.update(accountId, { stamp: randomId() });
     });
     await this.core.audit.record('second_factor.reset', { accountId });
@@ -101,12 +95,10 @@ export class Factors {
 
   /** Removes one passkey or the authenticator app, as when its device was stolen, and signs the account out everywhere. */
   async remove(accountId: string, id: string): Promise<void> {
-    const removed = await this.#records.locked(accountId, async ({ passkeys, totp, recoveryCodes }) => {
-      const all = [...passkeys, ...(totp ? [totp] : [])];
-      const factor = all.find((held) => held.id === id);
+    const removed = await this.#records.locked(accountId, async (held) => {
+      const factor = [...held.passkeys, held.totp].find((one) => one?.id === id);
       if (!factor) throw notFound('There is no such factor.');
-      if (all.length === 1 && recoveryCodes) await this.#records.store.delete(recoveryCodes.id);
-      await this.#records.store.delete(id);
+      await this.#records.delete(accountId, goingWith(held, factor));
       await this.core.accounts.update(accountId, { stamp: randomId() });
       return factor;
     });

@@ -3,15 +3,11 @@ import { AppError } from '../../base/errors.js';
 import { digest } from '../../base/hashing.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
-import type { FactorRecords, Passkey } from './records.js';
+import type { Proof } from '../proofs/proofs.js';
+import { proofBy, type FactorRecords, type Passkey } from './records.js';
 import { passkeyRefused, readAnswer, type Answer, type WebAuthn } from './webauthn.js';
 
 export const passkeyId = (credentialId: string): string => `passkey-${digest(credentialId)}`;
-
-/** RFC 8176's words for a passkey. */
-export function methodsOf({ synced }: Pick<Passkey, 'synced'>): string[] {
-  return [synced ? 'swk' : 'hwk', 'user'];
-}
 
 /** Proves who somebody is by a passkey. */
 export class Passkeys {
@@ -30,7 +26,7 @@ export class Passkeys {
   }
 
   /** With `owner`, only a passkey of that account will do. */
-  async verify(answer: Answer, owner?: Account): Promise<{ account: Account; methods: string[] }> {
+  async verify(answer: Answer, owner?: Account): Promise<{ account: Account; proof: Proof }> {
     const { accounts, audit } = this.core;
     const passkey = await this.records.store.get(passkeyId(readAnswer(answer).response.id));
     try {
@@ -41,7 +37,7 @@ export class Passkeys {
       await this.#markUsed(passkey, await this.webAuthn.verifyAssertion(passkey, answer));
       if (account.status !== 'active')
         throw new AppError('account_disabled', 401, 'This account is disabled.');
-      return { account, methods: methodsOf(passkey) };
+      return { account, proof: proofBy(passkey, this.core.clock.now()) };
     } catch (error) {
       if (error instanceof AppError && error.status < 500) {
         await audit.record(owner ? 'second_factor.failed' : 'sign_in.failed', {

@@ -2,8 +2,14 @@ import type { RecordStore } from '../../storage/contract/records.js';
 import { credentialsOf, type Credential } from '../accounts/ways-in.js';
 import type { Foundation } from '../foundation.js';
 import { withLock } from '../locks.js';
+import { markOf, type Proof } from '../proofs/proofs.js';
 
-export interface Passkey extends Credential {
+interface Enrolled extends Credential {
+  /** Since when the account has had a factor without a break, if from before this one. */
+  guardedSince?: number;
+}
+
+export interface Passkey extends Enrolled {
   type: 'passkey';
   name: string;
   credentialId: string;
@@ -15,7 +21,7 @@ export interface Passkey extends Credential {
   usedAt?: number;
 }
 
-export interface Totp extends Credential {
+export interface Totp extends Enrolled {
   type: 'totp';
   sealedSeed: string;
   /** No code of this time step or an earlier one is accepted (RFC 6238, 5.2). */
@@ -41,6 +47,26 @@ export function isEnrolled({ passkeys, totp }: Held): boolean {
   return passkeys.length > 0 || totp !== undefined;
 }
 
+/** `at` is null for a factor that was only set up: whoever holds the browser could have done that. */
+export function proofBy(factor: Factor, at: number | null): Proof {
+  const restsOn = [markOf(factor)];
+  return factor.type === 'passkey'
+    ? { method: 'passkey', amr: [factor.synced ? 'swk' : 'hwk', 'user'], at, restsOn }
+    : { method: 'code', amr: ['otp'], at, restsOn };
+}
+
+/** Since when the account has had a factor without a break, if it has one. */
+export function guardedSince({ passkeys, totp }: Held): number | undefined {
+  const times = [...passkeys, ...(totp ? [totp] : [])].map((one) => one.guardedSince ?? one.createdAt);
+  return times.length > 0 ? Math.min(...times) : undefined;
+}
+
+/** What goes when this passkey or app does: with the last of them, the recovery codes too. */
+export function goingWith({ passkeys, totp, recoveryCodes }: Held, factor: Passkey | Totp): Factor[] {
+  const isLast = passkeys.length + (totp ? 1 : 0) === 1;
+  return isLast && recoveryCodes ? [recoveryCodes, factor] : [factor];
+}
+
 export class FactorRecords {
   readonly store: RecordStore<Factor>;
 
@@ -55,6 +81,13 @@ export class FactorRecords {
       totp: all.find((one) => one.type === 'totp'),
       recoveryCodes: all.find((one) => one.type === 'recovery-codes'),
     };
+  }
+
+  /** The caller holds the lock. The choice to be asked for a passkey goes with the last one. */
+  async delete(accountId: string, factors: Factor[]): Promise<void> {
+    for (const { id } of factors) await this.store.delete(id);
+    if ((await this.of(accountId)).passkeys.length === 0)
+      await this.core.directory.accounts.update(accountId, { asksForPasskey: false });
   }
 
   /** Every write happens in here, on records read under the account's lock, so that none undoes another. */

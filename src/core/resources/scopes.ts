@@ -36,6 +36,15 @@ export function accessFor(client: Client, roles: string[], scopes: string[], res
   };
 }
 
+/** Keeps at each resource only the scopes that `allowedAt` gives for its id. */
+export function narrowed(access: Access, allowedAt: (id: string) => string[] | undefined): Access {
+  const resources = access.resources.map(({ resource, scopes }) => {
+    const allowed = allowedAt(resource.id) ?? [];
+    return { resource, scopes: scopes.filter((name) => allowed.includes(name)) };
+  });
+  return { ...access, resources };
+}
+
 export function scopesOf({ identity, resources }: Access): string[] {
   return [...new Set([...identity, ...resources.flatMap(({ scopes }) => scopes)])];
 }

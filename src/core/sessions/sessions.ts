@@ -1,19 +1,21 @@
 import { digest } from '../../base/hashing.js';
 import { randomId, randomSecret } from '../../base/random.js';
 import type { Account } from '../../storage/contract/accounts.js';
+import type { AuditEvent } from '../../storage/contract/audit.js';
 import type { StateTable } from '../../storage/contract/state.js';
 import type { Core } from '../core.js';
-import { isMultiFactor } from '../factors/assurance.js';
+import { proofsOf, signInOf, type Holder, type SignIn } from '../proofs/proofs.js';
+import { isUpheld } from '../proofs/withdrawals.js';
+import type { LiveGrant } from '../tokens/grants.js';
 
 /** A signed-in browser. Each sign-in writes a new record under a new cookie, so nothing races to update one. */
-export interface Session {
+export interface Session extends SignIn {
   /** Names the browser's session, and stays the same when its person signs in again. */
   sid: string;
   accountId: string;
   stamp: string;
-  authTime: number;
-  /** How the person proved who they are, in RFC 8176's words. */
-  amr: string[];
+  /** Read it with `startOf`. */
+  startedAt?: number;
   address?: string;
   userAgent?: string;
 }
@@ -25,7 +27,16 @@ export interface SignedIn {
   account: Account;
 }
 
-type Parts = Pick<Core, 'config' | 'state' | 'clock' | 'origins' | 'accounts' | 'grants' | 'audit'>;
+/** When the browser signed in here, which can be long after its person proved anything to an upstream. */
+export const startOf = ({ startedAt, authTime }: Session): number => startedAt ?? authTime;
+
+/** Events after which some of an account's sign-ins may have lost what they rested on. */
+export const WITHDRAWS = /^(passkey\.(removed|required)|totp\.|upstream\.unlinked|recovery_codes\.generated)/;
+
+type Parts = Pick<
+  Core,
+  'config' | 'state' | 'clock' | 'origins' | 'accounts' | 'grants' | 'audit' | 'policy'
+>;
 
 export class Sessions {
   readonly #table: StateTable<Session>;
@@ -38,24 +49,39 @@ export class Sessions {
     const entry = cookie ? await this.#table.get(digest(cookie)) : undefined;
     const account =
       entry && (await this.core.accounts.findStanding(entry.value.accountId, entry.value.stamp));
-    return account && { id: entry.id, session: entry.value, account };
+    return account && this.core.policy.stands(account, entry.value)
+      ? { id: entry.id, session: entry.value, account }
+      : undefined;
+  }
+
+  holderOf({ id, session, account }: SignedIn): Holder {
+    const revise = async (signIn: SignIn): Promise<void> =>
+      void (await this.#table.replace(id, { ...session, ...signInOf(signIn) }));
+    return { ...signInOf(session), account, sid: session.sid, revise };
+  }
+
+  /** Whether the browser that a grant came from is still signed in. */
+  async isOpen({ grant, account }: LiveGrant): Promise<boolean> {
+    // The cookie, and so the record's id, changes at a step-up.
+    if (grant.sessionId && (await this.#table.get(grant.sessionId))) return true;
+    return (await this.list(account)).some(({ sid }) => sid === grant.sid);
   }
 
   /** Call only once every check has passed. `previous` is whoever the browser was signed in as. */
-  async start(account: Account, amr: string[], previous?: SignedIn): Promise<SignedIn & { cookie: string }> {
+  async start(holder: Holder, previous?: SignedIn): Promise<SignedIn & { cookie: string }> {
+    const { account, amr } = holder;
     const { clock, origins, audit } = this.core;
     const renews = previous?.account.id === account.id;
     if (previous && !renews) await this.signOut(previous);
 
     const { address, userAgent } = origins.current;
     const sid = renews ? previous.session.sid : randomId();
-    const authTime = clock.now();
     const session: Session = {
+      ...signInOf(holder),
       sid,
       accountId: account.id,
       stamp: account.stamp,
-      authTime,
-      amr,
+      startedAt: clock.now(),
       address,
       userAgent,
     };
@@ -68,27 +94,23 @@ export class Sessions {
   }
 
   /**
-   * Adds a second factor to a session, unless it has just ended. The cookie changes, so a copy of the old one
-   * gains nothing. `authTime` stays: the first factor is no fresher than it was.
+   * Adds a proof to a session, unless it has just ended. The cookie changes, so a copy of the old one gains
+   * nothing. `authTime` stays: the first proof is no fresher than it was.
    */
   async raise(
     { id, account }: SignedIn,
-    amr: string[],
+    signIn: SignIn,
   ): Promise<(SignedIn & { cookie: string }) | undefined> {
     const before = await this.#table.take(id);
     if (!before) return undefined;
-    const session = { ...before, amr };
+    const session = { ...before, ...signInOf(signIn) };
     const raised = await this.#save(session);
-    await this.core.audit.record('sign_in.stepped_up', {
+    const byMail = proofsOf(signIn).at(-1)?.method === 'mail';
+    await this.core.audit.record(byMail ? 'sign_in.confirmed_by_mail' : 'sign_in.stepped_up', {
       accountId: account.id,
-      details: { amr },
+      details: { amr: signIn.amr },
     });
     return { ...raised, session, account };
-  }
-
-  /** Whether a sign-in at this time still counts for a sensitive change. */
-  isRecent(authTime: number): boolean {
-    return this.core.clock.now() - authTime < this.core.config.lifetimes.recent_sign_in;
   }
 
   /** Keeps one browser signed in through a change of stamp that ends the others. */
@@ -101,8 +123,8 @@ export class Sessions {
     const entries = await this.#table.listByOwner(account.id);
     return entries
       .map(({ value }) => value)
-      .filter(({ stamp }) => stamp === account.stamp)
-      .sort((a, b) => b.authTime - a.authTime)
+      .filter((session) => session.stamp === account.stamp && this.core.policy.stands(account, session))
+      .sort((a, b) => startOf(b) - startOf(a))
       .filter(({ sid }, index, all) => all.findIndex((other) => other.sid === sid) === index);
   }
 
@@ -124,21 +146,20 @@ export class Sessions {
     });
   }
 
-  /** Signs out the browsers that have passed no second factor, but for the one that is about to. */
-  async endSingleFactor(accountId: string, spared?: string): Promise<void> {
+  /** Deletes the sessions and grants that the event has ended. They stopped working before it was recorded. */
+  async after({ type, accountId }: AuditEvent): Promise<void> {
+    if (!accountId || !WITHDRAWS.test(type)) return;
+    const { accounts, grants } = this.core;
     const entries = await this.#table.listByOwner(accountId);
-    const sids = new Set<string | undefined>(
-      entries
-        .filter(({ value }) => value.sid !== spared && !isMultiFactor(value.amr))
-        .map(({ value }) => value.sid),
-    );
-    if (sids.size > 0) await this.#end(accountId, (sid) => sids.has(sid), false);
+    const account = await accounts.get(accountId);
+    await this.#table.delete(entries.filter(({ value }) => !isUpheld(account, value)).map(({ id }) => id));
+    await grants.endWhere(accountId, (grant) => !isUpheld(account, grant));
   }
 
   async #save(session: Session): Promise<{ id: string; cookie: string }> {
     const cookie = randomSecret();
     const id = digest(cookie);
-    const expiresAt = session.authTime + this.core.config.lifetimes.session;
+    const expiresAt = startOf(session) + this.core.config.lifetimes.session;
     await this.#table.put(id, session, { expiresAt, owner: session.accountId });
     return { id, cookie };
   }

@@ -1,4 +1,4 @@
-import type { Session } from './sessions.js';
+import { startOf, type Session } from './sessions.js';
 
 export interface SessionView {
   id: string;
@@ -9,10 +9,11 @@ export interface SessionView {
 }
 
 /** A signed-in device as programs see it. Its id is not its cookie. */
-export function sessionView({ sid, authTime, amr, address, userAgent }: Session): SessionView {
+export function sessionView(session: Session): SessionView {
+  const { sid, amr, address, userAgent } = session;
   return {
     id: sid,
-    signed_in_at: new Date(authTime).toISOString(),
+    signed_in_at: new Date(startOf(session)).toISOString(),
     amr,
     address: address ?? null,
     user_agent: userAgent ?? null,

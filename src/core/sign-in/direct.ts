@@ -1,7 +1,7 @@
 import { AppError } from '../../base/errors.js';
-import type { Account } from '../../storage/contract/accounts.js';
 import type { Client } from '../clients/client.js';
 import type { Core } from '../core.js';
+import { openedBy, passwordProof, type Holder } from '../proofs/proofs.js';
 
 export interface DirectAttempt {
   login: string;
@@ -9,19 +9,13 @@ export interface DirectAttempt {
   otp?: string;
 }
 
-/** Whose account it is, and how they showed it. */
-export interface Proof {
-  account: Account;
-  amr: string[];
-}
-
-async function secondFactor({ factors }: Core, first: Proof, otp: string | undefined): Promise<string[]> {
+async function secondFactor({ factors }: Core, first: Holder, otp: string | undefined): Promise<Holder> {
   const { totp, recoveryCodesLeft } = await factors.list(first.account.id);
   if (!totp && (!otp || recoveryCodesLeft === 0)) {
     throw new AppError(
       'second_factor_required',
       401,
-      'This sign-in needs a second factor. Set up an authenticator app on the account page first.',
+      'This sign-in needs a second factor, and a passkey cannot be used here. Set up an authenticator app on the account page first.',
     );
   }
   if (!otp) throw new AppError('otp_required', 401, 'Send the one-time code as otp.');
@@ -37,17 +31,20 @@ export async function directSignIn(
   core: Core,
   client: Client,
   { login, password, otp }: DirectAttempt,
-): Promise<Proof> {
+): Promise<Holder> {
   core.origins.current.app = client.id;
   const account = await core.passwordSignIn.check({ login, password });
-  const first = { account, amr: ['pwd'] };
-  const amr = (await core.factors.isDue(first, client)) ? await secondFactor(core, first, otp) : first.amr;
+  const now = core.clock.now();
+  const first = openedBy(account, passwordProof(now), now);
+  const holder = (await core.policy.needs('open', first, { client }))
+    ? await secondFactor(core, first, otp)
+    : first;
   await core.shares.admit(account.id);
   core.origins.current.actor = `account:${account.id}`;
   await core.audit.record('sign_in.succeeded', {
     accountId: account.id,
     clientId: client.id,
-    details: { amr },
+    details: { amr: holder.amr },
   });
-  return { account, amr };
+  return holder;
 }

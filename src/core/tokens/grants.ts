@@ -3,11 +3,12 @@ import type { Account } from '../../storage/contract/accounts.js';
 import type { StateTable } from '../../storage/contract/state.js';
 import type { Client } from '../clients/client.js';
 import type { Core } from '../core.js';
-import { accessFor, scopesOf, type Access } from '../resources/scopes.js';
+import { signInOf, type SignIn } from '../proofs/proofs.js';
+import { accessFor, narrowed, scopesOf, type Access } from '../resources/scopes.js';
 import { isNewerThan, stampsOf, type ForResources } from '../resources/stamps.js';
 
 /** One sign-in to one client: the family to which its code and all its tokens belong. */
-export interface Grant extends ForResources {
+export interface Grant extends SignIn, ForResources {
   id: string;
   accountId: string;
   accountStamp: string;
@@ -15,13 +16,16 @@ export interface Grant extends ForResources {
   clientStamp: string;
   /** The browser session that it came from, if any. */
   sid?: string;
-  /** How the person signed in. */
-  amr?: string[];
-  authTime?: number;
+  /** The id of that session's record at the time. */
+  sessionId?: string;
+  /** Whether it was approved for a device, by a code that somebody typed. */
+  device?: true;
   /** If the client collected the password itself: whether through the JSON API or the password grant. */
   direct?: 'api' | 'oauth';
   scopes: string[];
   resources: string[];
+  /** For each of `resources`, those of `scopes` that were granted there. Version 0.1.0 did not record this. */
+  scopesAt?: string[][];
   createdAt: number;
 }
 
@@ -33,7 +37,12 @@ export interface LiveGrant {
   client: Client;
 }
 
-type Parts = Pick<Core, 'config' | 'state' | 'clock' | 'accounts' | 'clients' | 'resources' | 'factors'>;
+type Parts = Pick<
+  Core,
+  'config' | 'state' | 'clock' | 'accounts' | 'clients' | 'resources' | 'policy' | 'consents'
+>;
+
+type Source = SignIn & Pick<Grant, 'sid' | 'sessionId' | 'direct' | 'device'>;
 
 /** A grant is written once and afterwards only extended or deleted, so no late write can bring one back. */
 export class Grants {
@@ -43,12 +52,8 @@ export class Grants {
     this.#table = core.state.table('grant');
   }
 
-  async create(
-    account: Account,
-    client: Client,
-    access: Access,
-    { amr, authTime, sid, direct }: Pick<Grant, 'amr' | 'authTime' | 'sid' | 'direct'>,
-  ): Promise<LiveGrant> {
+  async create(account: Account, client: Client, access: Access, source: Source): Promise<LiveGrant> {
+    const { sid, sessionId, direct, device } = source;
     const { config, clock } = this.core;
     const grant: Grant = {
       id: randomId(),
@@ -56,13 +61,15 @@ export class Grants {
       accountStamp: account.stamp,
       clientId: client.id,
       clientStamp: client.stamp,
+      ...signInOf(source),
       sid,
-      amr,
-      authTime,
+      sessionId,
       direct,
+      device,
       scopes: scopesOf(access),
       resources: access.resources.map(({ resource }) => resource.id),
       resourceStamps: stampsOf(access.resources.map(({ resource }) => resource)),
+      scopesAt: access.resources.map(({ scopes }) => scopes),
       createdAt: clock.now(),
     };
     const expiresAt = grant.createdAt + config.lifetimes.authorization_code + config.lifetimes.access_token;
@@ -80,7 +87,8 @@ export class Grants {
     ]);
     return account &&
       client?.stamp === grant.clientStamp &&
-      this.core.factors.meets(account, grant.amr ?? [], client)
+      this.core.policy.stands(account, grant) &&
+      this.core.policy.meets(account, grant, client)
       ? { grant, expiresAt: entry.expiresAt, account, client }
       : undefined;
   }
@@ -89,7 +97,17 @@ export class Grants {
   async accessOf({ grant, account, client }: LiveGrant): Promise<Access> {
     const permitted = await this.core.resources.permittedTo(client);
     const resources = permitted.filter((one) => grant.resources.includes(one.id) && !isNewerThan(one, grant));
-    return accessFor(client, account.roles, grant.scopes, resources);
+
+    const access = accessFor(client, account.roles, grant.scopes, resources);
+    if (grant.scopesAt) return narrowed(access, (id) => grant.scopesAt?.[grant.resources.indexOf(id)]);
+    // For an older grant, the consent still says which resource a name was meant for.
+    const consent =
+      grant.resources.length > 1 && !grant.direct && !client.metadata.first_party
+        ? await this.core.consents.find(account.id, client)
+        : undefined;
+    return consent
+      ? narrowed(access, (id) => consent.resources.find((one) => one.id === id)?.scopes)
+      : access;
   }
 
   /** Makes the grant last as long as a token of its family. */
@@ -101,7 +119,9 @@ export class Grants {
 
   async list(account: Account): Promise<Grant[]> {
     const entries = await this.#table.listByOwner(account.id);
-    return entries.map(({ value }) => value).filter(({ accountStamp }) => accountStamp === account.stamp);
+    return entries
+      .map(({ value }) => value)
+      .filter((grant) => grant.accountStamp === account.stamp && this.core.policy.stands(account, grant));
   }
 
   /** Ends a family. The grant goes to the one caller that ended it. */

@@ -133,6 +133,7 @@ export function toCandidate(source: Row, { options, own, now, newId }: Context):
     emailVerified: email !== null && (reader.flag('email_verified') ?? options.emailsVerified ?? false),
     username,
     externalId: externalIdOf(reader),
+    vouched: true,
     passwordHash: hashOf(reader, own),
     roles: rolesOf(reader, exported !== undefined),
     status: reader.flag('active') === false || reader.flag('disabled') ? 'disabled' : 'active',

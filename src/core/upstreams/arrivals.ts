@@ -2,14 +2,16 @@ import { z } from 'zod';
 import { AppError } from '../../base/errors.js';
 import { parseInput } from '../../base/input.js';
 import { upstreamName, type Upstream } from '../../config/upstream.js';
-
 import type { Account } from '../../storage/contract/accounts.js';
 import { newEmail, username, type NewAccount } from '../accounts/fields.js';
 import type { Core } from '../core.js';
 import type { Tongue } from '../mail/mailer.js';
-import type { SignedIn } from '../sessions/sessions.js';
+import { markOf, type Proof } from '../proofs/proofs.js';
+import { startOf, type SignedIn } from '../sessions/sessions.js';
+import type { Need } from '../sign-in/policy.js';
 import type { Identity } from './connector.js';
 import { upstreamFault } from './errors.js';
+import type { Owner } from './identities.js';
 import { TICKET_LIFETIME, Tickets, type Browser } from './tickets.js';
 
 /** Somebody who has come back from an upstream. */
@@ -17,6 +19,10 @@ export interface Arrival {
   upstream: string;
   identity: Identity;
   next?: string;
+  /** When they proved it to the upstream, if it says. */
+  provedAt?: number;
+  /** When the upstream was told to ask them again, if it was. */
+  askedAt?: number;
 }
 
 /** An identity that may join an account, once the person has signed in to that account after `since`. */
@@ -25,8 +31,8 @@ export interface Proposal extends Arrival {
   since: number;
 }
 
-/** The account to sign in to, or the step that is still to take and its ticket. */
-export type Outcome = { account: Account } | { step: 'link' | 'welcome'; token: string };
+/** The sign-in, or the step that is still to take and its ticket. */
+export type Outcome = { account: Account; proof: Proof } | { step: 'link' | 'welcome'; token: string };
 
 /** Decides what becomes of an identity: a sign-in, a new account, or a link to an account that exists. */
 export class Arrivals {
@@ -46,8 +52,9 @@ export class Arrivals {
     const { upstreams, accounts, clock, audit } = this.core;
     const { identity } = arrival;
     const upstream = upstreams.get(arrival.upstream);
-    const account = await upstreams.identities.ownerOf(upstream, identity);
-    if (account?.status === 'active') return { account };
+    const owner = await upstreams.identities.ownerOf(upstream, identity);
+    const account = owner?.account;
+    if (owner && account?.status === 'active') return this.#signIn(arrival, owner);
     if (account) {
       await audit.record('sign_in.failed', {
         accountId: account.id,
@@ -69,22 +76,16 @@ export class Arrivals {
     return { step: 'link', token: await this.proposals.issue(proposal, browser) };
   }
 
-  /** A session exists only after a complete sign-in, second factor included. */
-  async isProven({ accountId, since }: Proposal, signedIn: SignedIn | undefined): Promise<boolean> {
-    if (signedIn?.account.id !== accountId) return false;
-    const { sessions, factors } = this.core;
-    const { authTime, amr } = signedIn.session;
-    return (
-      authTime >= since &&
-      sessions.isRecent(authTime) &&
-      !(await factors.isDue({ account: signedIn.account, amr }))
-    );
+  /** What the browser must still do before the identity may join the account, if anything. */
+  async needs({ accountId, since }: Proposal, signedIn: SignedIn | undefined): Promise<Need | undefined> {
+    if (signedIn?.account.id !== accountId || startOf(signedIn.session) < since) return 'sign_in';
+    return this.core.policy.needs('change_way_in', this.core.sessions.holderOf(signedIn));
   }
 
   accept(token: string, browser: Browser, signedIn: SignedIn | undefined): Promise<void> {
     const { upstreams } = this.core;
     return this.proposals.use(token, browser, async (proposal) => {
-      if (!(await this.isProven(proposal, signedIn)))
+      if (await this.needs(proposal, signedIn))
         throw new AppError('upstream_unproven', 403, 'Sign in to the account first.');
       await upstreams.identities.link(
         upstreams.get(proposal.upstream),
@@ -135,19 +136,28 @@ export class Arrivals {
     return this.core.registration.isWanted(upstream.registration);
   }
 
-  async #register({ upstream: id, identity }: Arrival, fields: NewAccount): Promise<Outcome> {
+  #signIn({ upstream, provedAt, askedAt }: Arrival, { account, link }: Owner): Outcome {
+    const at = provedAt ?? null;
+    const proof: Proof = { method: 'upstream', amr: ['fed'], at, askedAt, upstream, restsOn: [markOf(link)] };
+    return { account, proof };
+  }
+
+  async #register(arrival: Arrival, fields: NewAccount): Promise<Outcome> {
+    const { upstream: id, identity } = arrival;
     const { accounts, upstreams } = this.core;
     const upstream = upstreams.get(id);
     if (!this.#isOpen(upstream)) throw upstreamFault('unknown', upstream);
     const account = await accounts.prepare({ ...fields, name: identity.name });
     try {
-      await upstreams.identities.link(upstream, identity, account.id, () => accounts.insert(account));
-      return { account };
+      const link = await upstreams.identities.link(upstream, identity, account.id, () =>
+        accounts.insert(account),
+      );
+      return this.#signIn(arrival, { account, link });
     } catch (error) {
       // Another tab got there first.
       const lost = error instanceof AppError && error.code === 'upstream_taken';
       const owner = lost ? await upstreams.identities.ownerOf(upstream, identity) : undefined;
-      if (owner?.status === 'active') return { account: owner };
+      if (owner?.account.status === 'active') return this.#signIn(arrival, owner);
       throw error;
     }
   }

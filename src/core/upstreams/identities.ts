@@ -6,6 +6,8 @@ import type { RecordStore } from '../../storage/contract/records.js';
 import { credentialsOf, sparingLastWayIn, type Credential } from '../accounts/ways-in.js';
 import type { Core } from '../core.js';
 import { withLock } from '../locks.js';
+import type { Holder } from '../proofs/proofs.js';
+import { withdraw } from '../proofs/withdrawals.js';
 import type { Identity } from './connector.js';
 import { upstreamFault } from './errors.js';
 
@@ -14,6 +16,11 @@ export interface LinkedIdentity extends Credential, Pick<Identity, 'issuer' | 's
   upstream: string;
   /** The upstream's name, for when it is no longer configured. */
   name: string;
+}
+
+export interface Owner {
+  account: Account;
+  link: LinkedIdentity;
 }
 
 type Parts = Pick<Core, 'config' | 'directory' | 'state' | 'clock' | 'accounts' | 'audit'>;
@@ -38,14 +45,16 @@ export class Identities {
   }
 
   /** The identity's account, if it has one. Names that have changed since it was linked are brought up to date. */
-  ownerOf(upstream: Upstream, identity: Identity): Promise<Account | undefined> {
+  ownerOf(upstream: Upstream, identity: Identity): Promise<Owner | undefined> {
     return withLock(this.core, idOf(identity), async () => {
       const record = await this.#records.get(idOf(identity));
       if (!record) return undefined;
       const now = { upstream: upstream.id, name: upstreamName(upstream), label: identity.label };
       if (record.upstream !== now.upstream || record.name !== now.name || record.label !== now.label)
         await this.#records.replace({ ...record, ...now });
-      return this.core.directory.accounts.find('id', record.accountId);
+      const account = await this.core.directory.accounts.find('id', record.accountId);
+      // Asked again, so that a link which was removed before the account was read is not taken for one that stands.
+      return account && (await this.#records.get(record.id)) ? { account, link: record } : undefined;
     });
   }
 
@@ -58,16 +67,17 @@ export class Identities {
     identity: Identity,
     accountId: string,
     create?: () => Promise<unknown>,
-  ): Promise<void> {
+  ): Promise<LinkedIdentity> {
     const { directory, clock, audit } = this.core;
     const { issuer, subject, label } = identity;
     const [id, name] = [idOf(identity), upstreamName(upstream)];
     return withLock(this.core, id, async () => {
       const held = await this.#records.get(id);
-      if (held?.accountId === accountId) return;
+      if (held?.accountId === accountId) return held;
       if (held && !(await directory.accounts.find('id', held.accountId))) await this.#records.delete(id);
-      const record = {
+      const record: LinkedIdentity = {
         id,
+        type: 'upstream',
         accountId,
         upstream: upstream.id,
         name,
@@ -76,20 +86,25 @@ export class Identities {
         label,
         createdAt: clock.now(),
       };
-      if (!(await this.#records.insert({ ...record, type: 'upstream' })))
-        throw upstreamFault('taken', upstream);
+      if (!(await this.#records.insert(record))) throw upstreamFault('taken', upstream);
       await create?.().catch(async (error: unknown) => {
         if (!(await directory.accounts.find('id', accountId))) await this.#records.delete(id);
         throw error;
       });
       await audit.record('upstream.linked', { accountId, details: { name, credential_id: id } });
+      return record;
     });
   }
 
-  async unlink(accountId: string, id: string): Promise<void> {
+  async unlink(holder: Holder, id: string): Promise<void> {
+    const accountId = holder.account.id;
     const record = (await this.list(accountId)).find((one) => one.id === id);
     if (!record) throw notFound('There is no such linked account.');
-    if (await sparingLastWayIn(this.core, record, () => this.#records.delete(id)))
+    const remove = async (): Promise<boolean> => {
+      await withdraw(this.core, holder, [record]);
+      return this.#records.delete(id);
+    };
+    if (await sparingLastWayIn(this.core, record, remove))
       await this.core.audit.record('upstream.unlinked', {
         accountId,
         details: { name: record.name, credential_id: id },

@@ -1,14 +1,14 @@
 import { SECOND } from '../../base/clock.js';
 import { AppError, notFound } from '../../base/errors.js';
 import { randomSecret } from '../../base/random.js';
-import type { Upstream } from '../../config/upstream.js';
+import { mustTellTime, type Upstream } from '../../config/upstream.js';
 import type { Core } from '../core.js';
 import { limitsOf, networkOf, spend } from '../limits.js';
-import { Arrivals, type Outcome } from './arrivals.js';
+import { Arrivals, type Arrival, type Outcome } from './arrivals.js';
 import type { Checks, Identity } from './connector.js';
 import { upstreamFault } from './errors.js';
 import { Identities } from './identities.js';
-import type { Remote } from './remote.js';
+import { Remote } from './remote.js';
 import { ticketExpired, Tickets, type Browser } from './tickets.js';
 
 const CLOCK_TOLERANCE = 30 * SECOND;
@@ -58,10 +58,8 @@ export class Upstreams {
     const remote = await this.#remote(this.get(id));
     const secrets = { nonce: randomSecret(), verifier: randomSecret() };
     const trip = { ...errand, ...secrets, upstream: id, startedAt: this.core.clock.now() };
-    return remote.authorizationUrl(
-      { ...secrets, state: await this.trips.issue(trip, browser) },
-      errand.maxAge,
-    );
+    const state = await this.trips.issue(trip, browser);
+    return remote.authorizationUrl({ ...secrets, state }, maxAgeToAsk(this.get(id), errand));
   }
 
   /** Takes the query that the browser brought back. The trip is over whatever the upstream then says. */
@@ -74,7 +72,12 @@ export class Upstreams {
       const identity = await (await this.#remote(upstream)).identify(query, { ...trip, state });
       if (!isFreshEnough(upstream, trip, identity)) throw upstreamFault('stale', upstream);
 
-      const arrival = { upstream: id, identity, next: trip.next };
+      const arrival = {
+        upstream: id,
+        identity,
+        next: trip.next,
+        ...timesOf(upstream, trip, identity, this.core.clock.now()),
+      };
       return await (trip.linkTo
         ? this.arrivals.propose({ ...arrival, accountId: trip.linkTo, since: 0 }, browser)
         : this.arrivals.receive(arrival, browser, !trip.again));
@@ -99,9 +102,33 @@ export class Upstreams {
   }
 }
 
+/** An upstream that may give no time is always told to ask again: nothing else would show how old its sign-in is. */
+function maxAgeToAsk(upstream: Upstream, { maxAge }: Errand): number | undefined {
+  return maxAge === undefined || mustTellTime(upstream) ? maxAge : 0;
+}
+
+/** The upstream's clock is not ours, so its time cannot show that the proof came after the trip began. `askedAt` does. */
+function timesOf(
+  upstream: Upstream,
+  trip: Trip,
+  { authTime }: Identity,
+  now: number,
+): Pick<Arrival, 'provedAt' | 'askedAt'> {
+  const askedAgain =
+    maxAgeToAsk(upstream, trip) === 0 && isFreshEnough(upstream, { ...trip, maxAge: 0 }, { authTime });
+  return {
+    provedAt: authTime === undefined ? undefined : Math.min(authTime, now),
+    askedAt: askedAgain ? trip.startedAt : undefined,
+  };
+}
+
 /** The request for a fresh sign-in passes through the browser, which can drop it, so the answer is checked. */
-function isFreshEnough(upstream: Upstream, { maxAge, startedAt }: Trip, { authTime }: Identity): boolean {
+function isFreshEnough(
+  upstream: Upstream,
+  { maxAge, startedAt }: Trip,
+  { authTime }: Pick<Identity, 'authTime'>,
+): boolean {
   if (maxAge === undefined) return true;
-  if (authTime === undefined) return !(upstream.require_auth_time ?? !upstream.preset);
+  if (authTime === undefined) return !mustTellTime(upstream);
   return authTime >= startedAt - maxAge * SECOND - CLOCK_TOLERANCE;
 }

@@ -2,25 +2,26 @@ import type { Adapter, AdapterPayload } from 'oidc-provider';
 import { toSeconds } from '../../base/clock.js';
 import type { Core } from '../../core/core.js';
 import type { DeviceState } from '../../core/devices/device-codes.js';
-import { acrOf } from '../../core/factors/assurance.js';
+import { acrOf } from '../../core/proofs/assurance.js';
 import { errors } from '../library.js';
-import { clientOf, currentCtx, requireFamily } from '../request.js';
+import { clientOf, currentCtx, requireFamily, requireOpenSession } from '../request.js';
 import { adapter, requireShortRequest } from './adapter.js';
 
 const KEPT = ['scope', 'resource', 'nonce', 'acr_values', 'max_age'];
 const LARGEST_REQUEST = 4000;
 
 /** The fields that the provider's own verification page would have written into the code. */
-async function outcome(core: Core, { request, answer }: DeviceState): Promise<AdapterPayload> {
+async function outcome(core: Core, { request, answer, used }: DeviceState): Promise<AdapterPayload> {
   if (!answer) return {};
   if (!answer.allowed) return { error: 'access_denied', errorDescription: 'the person declined' };
+  if (!used) await requireOpenSession(core, answer.grantId);
   const { grant } = await requireFamily(core, answer.grantId);
   return {
     grantId: grant.id,
     accountId: grant.accountId,
     amr: grant.amr,
-    acr: acrOf(grant.amr ?? []),
-    authTime: grant.authTime && toSeconds(grant.authTime),
+    acr: acrOf(grant.amr),
+    authTime: toSeconds(grant.authTime),
     scope: grant.scopes.join(' '),
     resource: grant.resources.length > 1 ? grant.resources : grant.resources[0],
     nonce: request.params['nonce'] as string | undefined,

@@ -1,15 +1,14 @@
 import type { Adapter, AdapterFactory } from 'oidc-provider';
 import type { Core } from '../../core/core.js';
-import { errors } from '../library.js';
 import { accessTokenAdapter } from './access-tokens.js';
 import { clientAdapter } from './clients.js';
+import { codeAdapter } from './codes.js';
 import { deviceCodeAdapter } from './device-codes.js';
 import { grantAdapter } from './grants.js';
 import { interactionAdapter } from './interactions.js';
 import { pushedRequestAdapter } from './pushed-requests.js';
 import { refreshTokenAdapter } from './refresh-tokens.js';
 import { sessionAdapter } from './sessions.js';
-import { singleUseAdapter } from './single-use.js';
 
 /** How each of the provider's models reaches the core. */
 export function adapters(core: Core): AdapterFactory {
@@ -18,7 +17,7 @@ export function adapters(core: Core): AdapterFactory {
     Session: sessionAdapter(core),
     Interaction: interactionAdapter(core),
     Grant: grantAdapter(core),
-    AuthorizationCode: singleUseAdapter(core, 'code', () => new errors.InvalidGrant('code already used')),
+    AuthorizationCode: codeAdapter(core),
     PushedAuthorizationRequest: pushedRequestAdapter(core),
     DeviceCode: deviceCodeAdapter(core),
     AccessToken: accessTokenAdapter(core, 'AccessToken'),

@@ -69,7 +69,7 @@ export async function exchangeGrant(core: Core, ctx: Ctx): Promise<void> {
     throw new errors.InvalidRequest(
       "subject_token is not a person's live token that this client may exchange",
     );
-  if (!core.factors.meets(family.account, family.grant.amr ?? [], client))
+  if (!core.policy.meets(family.account, family.grant, client))
     throw new errors.InvalidRequest('this client requires a second factor');
   await requireOwnName(core, client);
   const act = { sub: client.id, act: subject.extra?.['act'] as Actor | undefined };

@@ -3,9 +3,10 @@ import { AppError } from '../../base/errors.js';
 import { identityClaims } from '../../core/accounts/claims.js';
 import { isPublic } from '../../core/clients/client.js';
 import type { Core } from '../../core/core.js';
-import { acrOf } from '../../core/factors/assurance.js';
+import { acrOf } from '../../core/proofs/assurance.js';
+import type { Holder } from '../../core/proofs/proofs.js';
 import { accessFor, impliedResources, scopesOf } from '../../core/resources/scopes.js';
-import { directSignIn, type Proof } from '../../core/sign-in/direct.js';
+import { directSignIn } from '../../core/sign-in/direct.js';
 import { errors } from '../library.js';
 import { clientOf, loaded, paramsOf, permittedResources, type Ctx } from '../request.js';
 import { resourceServerFor } from '../resources.js';
@@ -14,7 +15,7 @@ import { senderBinding } from './binding.js';
 
 export const PASSWORD_PARAMETERS = ['username', 'password', 'otp', 'scope', 'resource'];
 
-async function proofFor(core: Core, ctx: Ctx): Promise<Proof> {
+async function proofFor(core: Core, ctx: Ctx): Promise<Holder> {
   const { username, password, otp } = paramsOf(ctx) as Record<string, string | undefined>;
   if (!username || !password) throw new errors.InvalidRequest('username and password are required');
   return directSignIn(core, clientOf(ctx), { login: username, password, otp }).catch((error: unknown) => {
@@ -41,12 +42,12 @@ export async function passwordGrant(core: Core, ctx: Ctx): Promise<void> {
     throw new errors.InvalidTarget('the resource is unknown or not allowed for this client');
 
   const bind = await senderBinding(ctx);
-  const { account, amr } = request.inside?.proof ?? (await proofFor(core, ctx));
+  const holder = request.inside?.proof ?? (await proofFor(core, ctx));
+  const { account, amr, authTime } = holder;
   const access = accessFor(client, account.roles, asked, resources);
-  const authTime = core.clock.now();
+
   request.family = await core.grants.create(account, client, access, {
-    amr,
-    authTime,
+    ...holder,
     direct: request.inside ? 'api' : 'oauth',
   });
 

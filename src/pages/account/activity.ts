@@ -1,7 +1,8 @@
 import { isOwnAct } from '../../core/accounts/personal-data.js';
 import { nameOf } from '../../core/clients/client.js';
-import { signedIn, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
+import { signedIn } from '../../http/permissions.js';
 import type { AuditEvent } from '../../storage/contract/audit.js';
 
 const WORRYING = new Set(['sign_in.failed', 'second_factor.failed', 'second_factor.limited', 'token.reused']);

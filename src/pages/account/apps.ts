@@ -1,7 +1,8 @@
 import { publisherOf } from '../../core/clients/client.js';
 import { connectedApps } from '../../core/consents/connected-apps.js';
-import { signedIn, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
+import { signedIn } from '../../http/permissions.js';
 import { describeAccess } from '../sign-in/consent.js';
 
 async function show(page: Page): Promise<void> {

@@ -1,7 +1,8 @@
 import { deleteOwnAccount, personalData } from '../../core/accounts/personal-data.js';
 import { formPage } from '../../http/form-page.js';
-import { recentlySignedIn, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
+import { may } from '../../http/permissions.js';
 
 async function download({ core, ctx, person }: Page): Promise<void> {
   const data = await personalData(core, person.account);
@@ -21,12 +22,12 @@ export const dataRoutes: PageRoute[] = [
   {
     method: 'GET',
     path: '/account/data',
-    permission: recentlySignedIn,
+    permission: may('change_account'),
     handle: (page) => page.render('account/data'),
   },
-  { method: 'POST', path: '/account/data', permission: recentlySignedIn, handle: download },
+  { method: 'POST', path: '/account/data', permission: may('change_account'), handle: download },
   ...formPage(
-    { path: '/account/delete', permission: recentlySignedIn },
+    { path: '/account/delete', permission: may('change_account') },
     (page, locals, status) => page.render('account/delete', locals, status),
     remove,
   ),

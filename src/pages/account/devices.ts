@@ -1,6 +1,8 @@
+import { startOf } from '../../core/sessions/sessions.js';
 import { describeDevice } from '../../http/describe-device.js';
-import { signedIn, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
+import { signedIn } from '../../http/permissions.js';
 
 async function show(page: Page): Promise<void> {
   const { account, session: own } = page.person;
@@ -8,6 +10,7 @@ async function show(page: Page): Promise<void> {
   const devices = await Promise.all(
     sessions.map(async (session) => ({
       ...session,
+      startedAt: startOf(session),
       name: await describeDevice(page.t, session.userAgent),
       current: session.sid === own.sid,
     })),

@@ -3,9 +3,10 @@ import { loginOf } from '../../core/accounts/fields.js';
 import type { Locals } from '../../core/text/templates.js';
 import { formPage, submitting } from '../../http/form-page.js';
 import { withQuery } from '../../http/local-path.js';
-import { recentlySignedIn, signedIn, type PageRoute, type Permission } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import { showError } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
+import { may, signedIn, type Permission } from '../../http/permissions.js';
 import { drawEmailAndPassword } from './password.js';
 
 const CONFIRM = '/confirm-email';
@@ -59,7 +60,7 @@ export const emailRoutes: PageRoute[] = [
   {
     method: 'POST',
     path: '/account/email',
-    permission: recentlySignedIn,
+    permission: may('change_way_in'),
     handle: submitting(drawEmailAndPassword, request),
   },
   ...formPage({ path: CONFIRM, permission: signedInWithLiveLink, startOver: '/account' }, draw, confirm),

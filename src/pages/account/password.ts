@@ -2,8 +2,9 @@ import { accountView } from '../../core/accounts/view.js';
 import type { Locals } from '../../core/text/templates.js';
 import { keepSession } from '../../http/browser-session.js';
 import { formPage } from '../../http/form-page.js';
-import { recentlySignedIn, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
+import { may } from '../../http/permissions.js';
 
 export function drawEmailAndPassword(page: Page, locals?: Locals, status?: number): void {
   const minimum = page.core.config.passwords.min_length;
@@ -21,7 +22,7 @@ async function change(page: Page): Promise<void> {
 
 /** The page asks for a recent sign-in too, so that nobody fills in a form only to lose it. */
 export const passwordChangeRoutes: PageRoute[] = formPage(
-  { path: '/account/password', permission: recentlySignedIn },
+  { path: '/account/password', permission: may('change_way_in') },
   drawEmailAndPassword,
   change,
 );

@@ -2,8 +2,9 @@ import { updateProfile } from '../../core/accounts/profile.js';
 import { accountView } from '../../core/accounts/view.js';
 import type { Locals } from '../../core/text/templates.js';
 import { formPage } from '../../http/form-page.js';
-import { recentlySignedIn, signedIn, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
+import { leadTo, signedIn } from '../../http/permissions.js';
 
 const FIELDS = ['name', 'username', 'phone', 'birthday', 'gender', 'locale', 'about'];
 
@@ -39,16 +40,16 @@ async function save(page: Page): Promise<void> {
     name,
     page.field(name).replaceAll('\r\n', '\n').trim() || null,
   ]);
-  const { account, session } = page.person;
+  const { account } = page.person;
   const changes = Object.fromEntries(fields);
   const { username = account.username, ...rest } = changes;
-  if (username !== account.username) {
-    if (!page.core.sessions.isRecent(session.authTime)) {
-      // Signing in again leaves the form, so the rest of it is kept first.
-      await updateProfile(page.core, account, rest);
-      page.notify('account.notices.username_waits');
-    }
-    if (!(await recentlySignedIn(page))) return;
+  const need =
+    username === account.username ? undefined : await page.core.policy.needs('change_account', page.holder);
+  if (need) {
+    // Giving a proof leaves the form, so the rest of it is kept first.
+    await updateProfile(page.core, account, rest);
+    page.notify('account.notices.username_waits');
+    return void leadTo(page, need);
   }
   await updateProfile(page.core, account, changes);
   page.notify('account.notices.profile');

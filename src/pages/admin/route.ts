@@ -3,14 +3,13 @@ import { isAdministrator } from '../../core/accounts/fields.js';
 import { formPage, type Draw } from '../../http/form-page.js';
 import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
+import { may } from '../../http/permissions.js';
 
 /** The account is read at each request, so the role counts from the moment that it is given or taken. */
-export function administrator({ person, core }: Page): true {
-  if (!isAdministrator(person.account))
+export async function administrator(page: Page): Promise<boolean> {
+  if (!isAdministrator(page.person.account))
     throw new AppError('administrators_only', 403, 'The console is for administrators.');
-  if (core.clock.now() - person.session.authTime >= core.config.lifetimes.admin_sign_in)
-    throw new AppError('sign_in_required', 401, 'Sign in again first.');
-  return true;
+  return may('administer')(page);
 }
 
 /** A route of the console. It has no permission of its own: `adminRoutes` gives every one the same. */

@@ -4,9 +4,10 @@ import { formatUserCode, type PendingDevice } from '../../core/devices/device-co
 import { scopesOf, type Access } from '../../core/resources/scopes.js';
 import { STEP_UP } from '../../http/browser-session.js';
 import { withQuery } from '../../http/local-path.js';
-import { signedIn, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import { attempt } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
+import { signedIn } from '../../http/permissions.js';
 import { accessAsked, nextStep } from '../../oidc/steps.js';
 import { describeAccess } from '../sign-in/consent.js';
 

@@ -1,6 +1,7 @@
 import { AppError } from '../../base/errors.js';
-import { isMultiFactor } from '../../core/factors/assurance.js';
-import type { Enrolled, Holder } from '../../core/factors/enrolment.js';
+import type { Enrolled } from '../../core/factors/enrolment.js';
+import { isMultiFactor } from '../../core/proofs/assurance.js';
+import type { Holder } from '../../core/proofs/proofs.js';
 import type { Locals } from '../../core/text/templates.js';
 import { withQuery } from '../../http/local-path.js';
 import type { PageRoute } from '../../http/page-app.js';
@@ -41,8 +42,8 @@ export function enrolRoutes(stage: Stage): PageRoute[] {
       if (await stage.mayEnrol(page)) await handle(page, holder);
     });
 
-  async function finish(page: Page, holder: Holder, { amr, recoveryCodes }: Enrolled): Promise<void> {
-    await stage.pass(page, holder, amr);
+  async function finish(page: Page, { holder, recoveryCodes }: Enrolled): Promise<void> {
+    await stage.pass(page, holder);
     if (recoveryCodes) return showRecoveryCodes(page, stage, recoveryCodes);
     page.notify('factors.notices.added');
     page.redirect(stage.onward(page));
@@ -63,7 +64,7 @@ export function enrolRoutes(stage: Stage): PageRoute[] {
       const [draft, code] = [page.field('draft'), page.field('otp')];
       return attempt(
         page,
-        async () => finish(page, holder, await page.core.factors.enrolment.addTotp(holder, draft, code)),
+        async () => finish(page, await page.core.factors.enrolment.addTotp(holder, draft, code)),
         (locals, status) => showTotp(page, stage, holder, draft, locals, status),
       );
     }),
@@ -75,8 +76,7 @@ export function enrolRoutes(stage: Stage): PageRoute[] {
       const name = page.field('name').trim() || page.t('factors.passkey.default_name');
       return attempt(
         page,
-        async () =>
-          finish(page, holder, await page.core.factors.enrolment.addPasskey(holder, answerOf(page), name)),
+        async () => finish(page, await page.core.factors.enrolment.addPasskey(holder, answerOf(page), name)),
         (locals, status) => showPasskey(page, stage, locals, status),
       );
     }),

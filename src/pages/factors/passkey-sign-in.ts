@@ -1,6 +1,6 @@
-import { withFactor } from '../../core/factors/assurance.js';
-import { anyone, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import { attempt } from '../../http/page-errors.js';
+import { anyone } from '../../http/permissions.js';
 import { finishSignIn } from '../sign-in/finish.js';
 import { showSignIn } from '../sign-in/password.js';
 import { answerOf, browserOf, sendOptions } from './ceremony.js';
@@ -20,8 +20,8 @@ export const passkeySignInRoutes: PageRoute[] = [
       attempt(
         page,
         async () => {
-          const { account, methods } = await page.core.factors.passkeys.verify(answerOf(page));
-          await finishSignIn(page, account, withFactor([], methods), { next: page.next });
+          const { account, proof } = await page.core.factors.passkeys.verify(answerOf(page));
+          await finishSignIn(page, account, proof, { next: page.next });
         },
         (locals, status) => showSignIn(page, { action: '/sign-in', next: page.next }, locals, status),
       ),

@@ -1,4 +1,5 @@
 import type { PageRoute } from '../../http/page-app.js';
+import { confirmIdentityRoutes } from './confirm-identity.js';
 import { enrolRoutes } from './enrol.js';
 import { passkeySignInRoutes } from './passkey-sign-in.js';
 import { settingsRoutes } from './settings.js';
@@ -10,4 +11,5 @@ export const factorRoutes: PageRoute[] = [
   ...[secondStep, stepUp].flatMap(verifyRoutes),
   ...[secondStep, stepUp, settings].flatMap(enrolRoutes),
   ...settingsRoutes,
+  ...confirmIdentityRoutes,
 ];

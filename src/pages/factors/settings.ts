@@ -1,8 +1,10 @@
-import type { Holder } from '../../core/factors/enrolment.js';
+import { guardsPassword } from '../../core/factors/factors.js';
+import type { Holder } from '../../core/proofs/proofs.js';
 import type { Locals } from '../../core/text/templates.js';
-import { signedIn, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import { attempt } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
+import { signedIn } from '../../http/permissions.js';
 import { showRecoveryCodes } from './enrol.js';
 import { settings, stageRoute } from './stages.js';
 
@@ -10,9 +12,10 @@ async function show(page: Page, locals?: Locals, status?: number): Promise<void>
   const { factors } = page.core;
   const { account } = page.person;
   const dates = new Intl.DateTimeFormat(page.language, { dateStyle: 'medium', timeZone: 'UTC' });
+  const held = await factors.list(account.id);
   const shown = {
     base: settings.base,
-    held: await factors.list(account.id),
+    held: { ...held, guardsPassword: guardsPassword(account, held), asksForPasskey: account.asksForPasskey },
     required: factors.isRequired(account),
     passkeysWork: factors.passkeys.available,
     day: (time: number) => dates.format(time),
@@ -47,6 +50,12 @@ export const settingsRoutes: PageRoute[] = [
   ),
   action('/passkey/remove', 'removed', (page, holder) =>
     page.core.factors.enrolment.removePasskey(holder, page.field('id')),
+  ),
+  action('/passkey/require', 'required', (page, holder) =>
+    page.core.factors.enrolment.askForPasskey(holder, true),
+  ),
+  action('/passkey/do-not-require', 'not_required', (page, holder) =>
+    page.core.factors.enrolment.askForPasskey(holder, false),
   ),
   action('/totp/remove', 'removed', (page, holder) => page.core.factors.enrolment.removeTotp(holder)),
   action('/recovery-codes', undefined, async (page, holder) =>

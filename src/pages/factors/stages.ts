@@ -1,8 +1,9 @@
 import { AppError } from '../../base/errors.js';
 import { isClaimable } from '../../core/accounts/ways-in.js';
-import { isMultiFactor } from '../../core/factors/assurance.js';
-import type { Holder } from '../../core/factors/enrolment.js';
+import { isMultiFactor } from '../../core/proofs/assurance.js';
+import type { Holder } from '../../core/proofs/proofs.js';
 import {
+  CONFIRM_IDENTITY,
   endHeldSignIn,
   heldSignIn,
   raiseSession,
@@ -10,18 +11,12 @@ import {
   STEP_UP,
 } from '../../http/browser-session.js';
 import { queryOf, withQuery } from '../../http/local-path.js';
-import {
-  anyone,
-  recentlySignedIn,
-  requireRecentSignIn,
-  type PageRoute,
-  type Permission,
-} from '../../http/page-app.js';
-import { revisit } from '../../http/page-errors.js';
+import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
+import { anyone, leadTo, may, type Permission } from '../../http/permissions.js';
 import { SECOND_STEP } from '../sign-in/finish.js';
 
-/** One of the three places where a factor is given or enrolled. They share their forms. */
+/** One of the places where a factor is given or enrolled. They share their forms. */
 export interface Stage {
   base: string;
   layout: 'card' | 'account';
@@ -30,16 +25,11 @@ export interface Stage {
   holder(page: Page): Promise<Holder | undefined> | Holder | undefined;
   /** Whether a holder who may enrol can do so now. If not, it throws or has answered the request. */
   mayEnrol: Permission;
-  /** Gives the browser what the factor has earned. */
-  pass(page: Page, holder: Holder, amr: string[]): Promise<void>;
+  /** Gives the browser what the holder's new proof has earned. */
+  pass(page: Page, holder: Holder): Promise<void>;
   onward(page: Page): string;
 }
 
-const ofSession = ({ person }: Page): Holder => ({
-  account: person.account,
-  amr: person.session.amr,
-  sid: person.session.sid,
-});
 const toNext = (page: Page): string => page.next ?? '/';
 
 /** The page of the app's sign-in that `next` leads back to, if it does. */
@@ -49,8 +39,8 @@ export function interactionBehind({ next }: Page): string | undefined {
 }
 
 /** A mailed reset would drop a factor that was enrolled before the address was confirmed. */
-function ownsAddress(page: Page): boolean {
-  if (!page.core.mailer.enabled || !isClaimable(page.person.account)) return true;
+async function ownsAddress(page: Page): Promise<boolean> {
+  if (!page.core.mailer.enabled || !(await isClaimable(page.core, page.person.account))) return true;
   page.notify('factors.notices.confirm_first');
   page.redirect('/account/password');
   return false;
@@ -68,10 +58,19 @@ export const secondStep: Stage = {
     page.redirect(withQuery('/sign-in', { next: page.next }));
     return undefined;
   },
-  mayEnrol: anyone,
-  async pass(page, { account }, amr) {
+  async mayEnrol(page) {
+    const half = await heldSignIn(page);
+    // Setting a factor up may take longer than a proof stays recent.
+    const need = half ? await page.core.policy.needs('enrol', half, { asOf: half.beganAt }) : 'sign_in';
+    return leadTo(
+      page,
+      need,
+      need === 'sign_in' ? toNext(page) : withQuery(SECOND_STEP, { next: page.next }),
+    );
+  },
+  async pass(page, holder) {
     if (!(await endHeldSignIn(page))) throw new AppError('sign_in_required', 401, 'Sign in again.');
-    await startSession(page, account, amr);
+    await startSession(page, holder);
   },
   onward: toNext,
 };
@@ -83,37 +82,39 @@ export const stepUp: Stage = {
   // `signedIn` would send a session that lacks a required factor here again.
   permission: anyone,
   holder(page) {
-    const holder = ofSession(page);
+    const { holder } = page;
     if (!isMultiFactor(holder.amr)) return holder;
     page.redirect(toNext(page));
     return undefined;
   },
-  mayEnrol(page) {
-    requireRecentSignIn(page);
+  async mayEnrol(page) {
+    if (!(await may('enrol')(page))) return false;
     // An app that asks for a factor is not kept waiting for mail.
     return interactionBehind(page) !== undefined || ownsAddress(page);
   },
-  pass: (page, _holder, amr) => raiseSession(page, amr),
+  pass: raiseSession,
   onward: toNext,
 };
 
-/** A recent sign-in, with one of the account's factors if it has any. */
-const mayChangeFactors: Permission = async (page) => {
-  if (!(await recentlySignedIn(page))) return false;
-  const { account, amr } = ofSession(page);
-  if (isMultiFactor(amr) || !(await page.core.factors.list(account.id)).enrolled) return true;
-  page.redirect(withQuery(STEP_UP, { next: revisit(page) }));
-  return false;
+/** A session whose upstream did not say, or cannot be made to say, that its person is there now. */
+export const confirmIdentity: Stage = {
+  base: CONFIRM_IDENTITY,
+  layout: 'card',
+  permission: anyone,
+  holder: (page) => page.holder,
+  mayEnrol: () => false,
+  pass: raiseSession,
+  onward: toNext,
 };
 
 export const settings: Stage = {
   base: '/account/factors',
   layout: 'account',
-  permission: mayChangeFactors,
-  holder: ofSession,
+  permission: may('change_factors'),
+  holder: (page) => page.holder,
   mayEnrol: ownsAddress,
-  // A session that is already multi-factor keeps the methods that it signed in with.
-  pass: async (page, holder, amr) => (isMultiFactor(holder.amr) ? undefined : raiseSession(page, amr)),
+  // A session that is already multi-factor keeps its cookie.
+  pass: async (page, holder) => (isMultiFactor(page.holder.amr) ? undefined : raiseSession(page, holder)),
   onward: () => settings.base,
 };
 

@@ -1,17 +1,17 @@
 import { loginOf } from '../../core/accounts/fields.js';
-import { withFactor } from '../../core/factors/assurance.js';
-import type { Holder } from '../../core/factors/enrolment.js';
+import { withProof, type Holder } from '../../core/proofs/proofs.js';
 import type { Locals } from '../../core/text/templates.js';
 import { endHeldSignIn, endSession } from '../../http/browser-session.js';
-import { anyone, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import { attempt } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
+import { anyone } from '../../http/permissions.js';
 import { appBehind } from '../sign-in/password.js';
 import { answerOf, browserOf, sendOptions } from './ceremony.js';
 import { interactionBehind, stageRoute, type Stage } from './stages.js';
 
 /** Asks for one of the account's factors or, if it has none, offers to set one up. */
-async function showStep(
+export async function showStep(
   page: Page,
   stage: Stage,
   { account }: Holder,
@@ -33,16 +33,16 @@ async function showStep(
   page.render(held.enrolled ? 'factors/verify' : 'factors/choose', { ...shown, ...locals }, status);
 }
 
-async function check(page: Page, holder: Holder): Promise<string[]> {
+async function check(page: Page, holder: Holder): Promise<Holder> {
   const { factors } = page.core;
   if (!page.form.has('credential')) return factors.verifyCode(holder, page.field('otp'));
-  return withFactor(holder.amr, (await factors.passkeys.verify(answerOf(page), holder.account)).methods);
+  return withProof(holder, (await factors.passkeys.verify(answerOf(page), holder.account)).proof);
 }
 
 /** Outside an app's sign-in. A session that can open nothing without a factor ends too. */
 async function cancel(page: Page): Promise<void> {
   const { signedIn, core } = page;
-  const stays = signedIn && core.factors.meets(signedIn.account, signedIn.session.amr);
+  const stays = signedIn && core.policy.meets(signedIn.account, signedIn.session);
   await (stays ? endHeldSignIn(page) : endSession(page));
   page.redirect(stays ? '/account' : '/sign-in');
 }
@@ -55,7 +55,7 @@ export function verifyRoutes(stage: Stage): PageRoute[] {
       attempt(
         page,
         async () => {
-          await stage.pass(page, holder, await check(page, holder));
+          await stage.pass(page, await check(page, holder));
           page.redirect(stage.onward(page));
         },
         (locals, status) => showStep(page, stage, holder, locals, status),

@@ -1,8 +1,9 @@
 import { decodeJwt } from 'jose/jwt/decode';
 import { AppError } from '../../base/errors.js';
-import { anyone, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
-import type { PlaygroundApp, Tokens } from './app.js';
+import { anyone } from '../../http/permissions.js';
+import { PlaygroundApp, type Tokens } from './app.js';
 import { loadVisit, saveVisit, type Visit } from './visit.js';
 
 const ACTIONS: Record<string, (app: PlaygroundApp, tokens: Tokens) => Promise<Visit>> = {

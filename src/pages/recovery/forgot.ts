@@ -1,7 +1,8 @@
 import type { Locals } from '../../core/text/templates.js';
 import { formPage } from '../../http/form-page.js';
-import type { PageRoute, Permission } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
+import type { Permission } from '../../http/permissions.js';
 
 const anyoneIfMailIsOn: Permission = ({ core }) => {
   core.mailer.requireEnabled();

@@ -1,8 +1,9 @@
 import { loginOf } from '../../core/accounts/fields.js';
 import type { Locals } from '../../core/text/templates.js';
 import { formPage, linkToken } from '../../http/form-page.js';
-import { anyone, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
+import { anyone } from '../../http/permissions.js';
 
 async function draw(page: Page, locals?: Locals, status?: number): Promise<void> {
   const token = linkToken(page);

@@ -1,3 +1,4 @@
+import { passwordProof } from '../../core/proofs/proofs.js';
 import type { Locals } from '../../core/text/templates.js';
 import { formPage, linkToken } from '../../http/form-page.js';
 import type { PageRoute } from '../../http/page-app.js';
@@ -34,7 +35,7 @@ async function draw(page: Page, locals?: Locals, status?: number): Promise<void>
 async function confirm(page: Page): Promise<void> {
   const changes = { password: page.field('password'), ...optionalFields(page) };
   const account = await page.core.registration.confirm(page.field('token'), browserOf(page), changes);
-  await finishSignIn(page, account, ['pwd'], { next: page.next });
+  await finishSignIn(page, account, passwordProof(page.core.clock.now()), { next: page.next });
 }
 
 export const confirmRoutes: PageRoute[] = formPage(

@@ -2,8 +2,9 @@ import { randomSecret } from '../../base/random.js';
 import type { Locals } from '../../core/text/templates.js';
 import { formPage } from '../../http/form-page.js';
 import { withQuery } from '../../http/local-path.js';
-import type { PageRoute, Permission } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
+import type { Permission } from '../../http/permissions.js';
 import { appBehind } from '../sign-in/password.js';
 import { upstreamChoices } from '../upstreams/choices.js';
 

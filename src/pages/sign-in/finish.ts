@@ -1,3 +1,4 @@
+import { openedBy, type Proof } from '../../core/proofs/proofs.js';
 import { holdSignIn, startSession } from '../../http/browser-session.js';
 import { appIdBehind, withQuery } from '../../http/local-path.js';
 import type { Page } from '../../http/page.js';
@@ -16,14 +17,15 @@ export interface Onward {
 export async function finishSignIn(
   page: Page,
   account: Account,
-  amr: string[],
+  proof: Proof,
   onward: Onward,
 ): Promise<void> {
-  if (await page.core.factors.isDue({ account, amr })) {
-    await holdSignIn(page, account, amr);
+  const holder = openedBy(account, proof, page.core.clock.now());
+  if (await page.core.policy.needs('open', holder)) {
+    await holdSignIn(page, holder);
     return page.redirect(withQuery(SECOND_STEP, { next: onward.next, ui_locales: page.uiLocales }));
   }
   page.core.origins.current.app = appIdBehind(onward.next);
-  await startSession(page, account, amr);
+  await startSession(page, holder);
   page.redirect(onward.shortcut ?? onward.next ?? '/');
 }

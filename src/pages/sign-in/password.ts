@@ -1,12 +1,14 @@
 import { invalidFields } from '../../base/errors.js';
 import { loginOf } from '../../core/accounts/fields.js';
 import { nameOf } from '../../core/clients/client.js';
+import { passwordProof } from '../../core/proofs/proofs.js';
 import type { Locals } from '../../core/text/templates.js';
-import { browserMarks } from '../../http/browser-session.js';
+import { browserMarks, heldSignIn } from '../../http/browser-session.js';
 import { appIdBehind } from '../../http/local-path.js';
-import { anyone, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import { attempt } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
+import { anyone } from '../../http/permissions.js';
 import { upstreamChoices } from '../upstreams/choices.js';
 import { finishSignIn } from './finish.js';
 
@@ -41,7 +43,7 @@ export async function showSignIn(
       next,
       app: await appBehind(page, next),
       upstreams: upstreamChoices(page),
-      again: Boolean(page.signedIn && page.query('again')),
+      again: Boolean(page.query('again') && (page.signedIn ?? (await heldSignIn(page)))),
       values: { identifier },
       ...locals,
     },
@@ -59,7 +61,7 @@ export function submitSignIn(page: Page, form: SignInForm): Promise<void> {
       if (!login.trim() || !password)
         throw invalidFields({ [login.trim() ? 'password' : 'identifier']: missing });
       const account = await page.core.passwordSignIn.check({ login, password, marks: browserMarks(page) });
-      await finishSignIn(page, account, ['pwd'], form);
+      await finishSignIn(page, account, passwordProof(page.core.clock.now()), form);
     },
     (locals, status) => showSignIn(page, form, locals, status),
   );

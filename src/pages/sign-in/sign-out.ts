@@ -1,5 +1,6 @@
 import { endSession } from '../../http/browser-session.js';
-import { anyone, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
+import { anyone } from '../../http/permissions.js';
 
 export const signOutRoutes: PageRoute[] = [
   {

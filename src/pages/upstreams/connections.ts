@@ -1,7 +1,8 @@
 import type { Locals } from '../../core/text/templates.js';
-import { recentlySignedIn, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import { attempt } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
+import { may } from '../../http/permissions.js';
 import { upstreamChoices } from './choices.js';
 import { CONNECTIONS, setOut } from './journey.js';
 
@@ -13,18 +14,18 @@ async function draw(page: Page, locals?: Locals, status?: number): Promise<void>
 }
 
 async function unlink(page: Page): Promise<void> {
-  await page.core.upstreams.identities.unlink(page.person.account.id, page.field('id'));
+  await page.core.upstreams.identities.unlink(page.holder, page.field('id'));
   page.notify('upstreams.notices.unlinked');
   page.redirect(CONNECTIONS);
 }
 
 export const connectionRoutes: PageRoute[] = [
-  { method: 'GET', path: CONNECTIONS, permission: recentlySignedIn, handle: (page) => draw(page) },
+  { method: 'GET', path: CONNECTIONS, permission: may('change_way_in'), handle: (page) => draw(page) },
   {
     // Both forms post to the page's own path, so that signing in again always leads back to a page.
     method: 'POST',
     path: CONNECTIONS,
-    permission: recentlySignedIn,
+    permission: may('change_way_in'),
     handle: (page) =>
       page.form.has('upstream')
         ? setOut(page, page.field('upstream'), { next: CONNECTIONS, linkTo: page.person.account.id })

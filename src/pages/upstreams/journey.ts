@@ -70,7 +70,7 @@ export function setOut(page: Page, id: string, errand: Errand): Promise<void> {
 }
 
 export async function proceed(page: Page, outcome: Outcome, next: string | undefined): Promise<void> {
-  if ('account' in outcome) return finishSignIn(page, outcome.account, ['fed'], { next });
+  if ('account' in outcome) return finishSignIn(page, outcome.account, outcome.proof, { next });
   page.redirect(
     withQuery(`/upstream/${outcome.step}`, { token: outcome.token, ui_locales: languageOf(next) }),
   );

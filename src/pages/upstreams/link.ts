@@ -1,8 +1,9 @@
 import { upstreamName } from '../../config/upstream.js';
 import { loginOf } from '../../core/accounts/fields.js';
 import { withQuery } from '../../http/local-path.js';
-import { anyone, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
+import { anyone, leadTo } from '../../http/permissions.js';
 import { browserOf, CONNECTIONS, LINK, withWayBack } from './journey.js';
 
 async function show(page: Page): Promise<void> {
@@ -10,8 +11,9 @@ async function show(page: Page): Promise<void> {
   const token = page.query('token');
   const proposal = await upstreams.arrivals.proposals.peek(token, browserOf(page));
   const { next, identity, accountId } = proposal;
-  const proven = await upstreams.arrivals.isProven(proposal, page.signedIn);
-  page.render(proven ? 'upstreams/link' : 'upstreams/prove', {
+  const need = await upstreams.arrivals.needs(proposal, page.signedIn);
+  if (need && need !== 'sign_in') return void leadTo(page, need);
+  page.render(need ? 'upstreams/prove' : 'upstreams/link', {
     token,
     name: upstreamName(upstreams.get(proposal.upstream)),
     label: identity.label,
@@ -25,7 +27,7 @@ async function accept(page: Page): Promise<void> {
   const { arrivals } = page.core.upstreams;
   const [token, browser] = [page.field('token'), browserOf(page)];
   const proposal = await arrivals.proposals.peek(token, browser);
-  if (!(await arrivals.isProven(proposal, page.signedIn))) return page.redirect(withQuery(LINK, { token }));
+  if (await arrivals.needs(proposal, page.signedIn)) return page.redirect(withQuery(LINK, { token }));
   await withWayBack(page, { linkTo: proposal.accountId }, async () => {
     await arrivals.accept(token, browser, page.signedIn);
     const onward = proposal.next ?? CONNECTIONS;

@@ -1,8 +1,9 @@
 import { AppError } from '../../base/errors.js';
 import type { Errand } from '../../core/upstreams/upstreams.js';
 import { queryOf } from '../../http/local-path.js';
-import { anyone, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
+import { anyone } from '../../http/permissions.js';
 import { browserOf, LINK, proceed, setOut, withWayBack } from './journey.js';
 
 /** The oldest sign-in that the app behind `next` accepts, in seconds, if it minds. */

@@ -1,8 +1,9 @@
 import { upstreamName } from '../../config/upstream.js';
 import type { Locals } from '../../core/text/templates.js';
 import { formPage, linkToken } from '../../http/form-page.js';
-import { anyone, type PageRoute } from '../../http/page-app.js';
+import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
+import { anyone } from '../../http/permissions.js';
 import { browserOf, proceed, withWayBack } from './journey.js';
 
 async function draw(page: Page, locals?: Locals, status?: number): Promise<void> {

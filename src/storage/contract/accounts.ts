@@ -24,6 +24,14 @@ export interface Account {
   status: 'active' | 'disabled';
   /** Sessions and grants copy this value and hold only while it is unchanged. */
   stamp: string;
+  /** The marks of credentials that were removed. A session or a grant that rests on one has ended. */
+  withdrawn?: string[];
+  /** Sign-ins with no second factor hold only while this stamp is theirs, or if they are of the `spared` session. */
+  singleFactor?: { stamp: string; spared?: string };
+  /** Whether a passkey is asked for after the password or an upstream. */
+  asksForPasskey?: boolean;
+  /** Whether the operator has vouched for it, by an import or a role. Version 0.1.0 did not record this. */
+  vouched?: boolean;
   profile: Profile;
   createdAt: number;
   updatedAt: number;

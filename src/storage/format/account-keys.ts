@@ -23,6 +23,10 @@ const CHANGEABLE = Object.keys({
   roles: true,
   status: true,
   stamp: true,
+  withdrawn: true,
+  singleFactor: true,
+  asksForPasskey: true,
+  vouched: true,
   profile: true,
   updatedAt: true,
 } satisfies Record<keyof AccountChanges, true>);

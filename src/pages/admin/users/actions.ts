@@ -1,12 +1,20 @@
 import { notFound } from '../../../base/errors.js';
 import { loginOf } from '../../../core/accounts/fields.js';
+import type { Act } from '../../../core/sign-in/policy.js';
 import type { Page } from '../../../http/page.js';
 import type { Account } from '../../../storage/contract/accounts.js';
 import { showOnce } from '../once.js';
 import { askingRoutes, done, type AdminRoute, type Question } from '../route.js';
-import { personOf, personPath } from './person.js';
+import { mayIfOwn, personOf, personPath } from './person.js';
 
-type Act = (page: Page, account: Account) => Promise<unknown>;
+type Action = (page: Page, account: Account) => Promise<unknown>;
+
+/** What some actions amount to when the account is the administrator's own. */
+const ON_ONESELF: Record<string, Act> = {
+  delete: 'change_account',
+  reset_factors: 'change_factors',
+  remove_factor: 'change_factors',
+};
 
 async function question(page: Page): Promise<Question> {
   const account = await personOf(page);
@@ -14,19 +22,20 @@ async function question(page: Page): Promise<Question> {
 }
 
 const performing =
-  (key: string, act: Act, onward?: string) =>
+  (key: string, act: Action, onward?: string) =>
   async (page: Page): Promise<void> => {
     const account = await personOf(page);
+    if (!(await mayIfOwn(page, account, ON_ONESELF[key]))) return;
     await act(page, account);
     done(page, key, onward ?? personPath(account.id));
   };
 
 const pathOf = (key: string): string => `/admin/users/:id/${key.replaceAll('_', '-')}`;
 
-const asking = (key: string, act: Act, onward?: string): AdminRoute[] =>
+const asking = (key: string, act: Action, onward?: string): AdminRoute[] =>
   askingRoutes(pathOf(key), key, question, performing(key, act, onward));
 
-const atOnce = (key: string, act: Act): AdminRoute => ({
+const atOnce = (key: string, act: Action): AdminRoute => ({
   method: 'POST',
   path: pathOf(key),
   handle: performing(key, act),
@@ -41,6 +50,7 @@ async function signOutDevice(page: Page, account: Account): Promise<void> {
 
 async function issueLink(page: Page): Promise<void> {
   const account = await personOf(page);
+  if (!(await mayIfOwn(page, account, 'change_way_in'))) return;
   await showOnce(page, await page.core.recovery.link(account), personPath(account.id));
 }
 

@@ -1,17 +1,22 @@
 import { parseInput } from '../../../base/input.js';
-import { accountChangesSchema, administerAccount } from '../../../core/accounts/administration.js';
+import {
+  accountChangesSchema,
+  actOfChanges,
+  administerAccount,
+} from '../../../core/accounts/administration.js';
 import { ADMIN_ROLE, loginOf } from '../../../core/accounts/fields.js';
 import { INVITATION_LIFETIME } from '../../../core/accounts/invitation.js';
 import { accountView } from '../../../core/accounts/view.js';
 import { credentialsOf, type NamedCredential } from '../../../core/accounts/ways-in.js';
 import { connectedApps } from '../../../core/consents/connected-apps.js';
+import { startOf } from '../../../core/sessions/sessions.js';
 import { describeDevice } from '../../../http/describe-device.js';
 import type { Page } from '../../../http/page.js';
 import type { Account } from '../../../storage/contract/accounts.js';
 import { requireUnchanged, textOf, valuesFor, versionOf } from '../forms.js';
 import { takeSecret } from '../once.js';
 import { done, formRoutes, type AdminRoute, type Draw } from '../route.js';
-import { personOf, personPath, rolesOf } from './person.js';
+import { mayIfOwn, personOf, personPath, rolesOf } from './person.js';
 
 const editable = ({ email, username, profile, roles }: Account): Record<string, unknown> => ({
   email,
@@ -35,6 +40,7 @@ const draw: Draw = async (page, locals, status) => {
     page.query('link') === 'invitation' ? INVITATION_LIFETIME : core.config.lifetimes.recovery_link;
   const devices = sessions.map(async (session) => ({
     ...session,
+    startedAt: startOf(session),
     name: await describeDevice(t, session.userAgent),
   }));
   page.render(
@@ -73,6 +79,7 @@ async function save(page: Page): Promise<void> {
     ...Object.fromEntries(changed),
     ...(!sameRoles && { roles }),
   });
+  if (!(await mayIfOwn(page, account, actOfChanges(account, changes)))) return;
   await administerAccount(page.core, account, changes);
   const steppedDown = account.id === page.person.account.id && !roles.includes(ADMIN_ROLE);
   done(page, 'saved', steppedDown ? '/' : personPath(account.id));

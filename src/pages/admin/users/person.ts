@@ -1,7 +1,14 @@
 import { ADMIN_ROLE } from '../../../core/accounts/fields.js';
+import type { Act } from '../../../core/sign-in/policy.js';
 import type { Page } from '../../../http/page.js';
+import { may } from '../../../http/permissions.js';
 import type { Account } from '../../../storage/contract/accounts.js';
 import { isTicked, linesOf } from '../forms.js';
+
+/** An administrator's own account has the guards that everybody's has. If false, the request has been answered. */
+export async function mayIfOwn(page: Page, account: Account, act: Act | undefined): Promise<boolean> {
+  return !act || account.id !== page.person.account.id || may(act)(page);
+}
 
 export const personPath = (id: string): string => `/admin/users/${encodeURIComponent(id)}`;
 

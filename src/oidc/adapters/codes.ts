@@ -1,0 +1,17 @@
+import type { Adapter } from 'oidc-provider';
+import type { Core } from '../../core/core.js';
+import { errors } from '../library.js';
+import { requireOpenSession } from '../request.js';
+import { singleUseAdapter } from './single-use.js';
+
+export function codeAdapter(core: Core): Adapter {
+  const stored = singleUseAdapter(core, 'code', () => new errors.InvalidGrant('code already used'));
+  return {
+    ...stored,
+    async find(id) {
+      const found = await stored.find(id);
+      if (found && !found.consumed) await requireOpenSession(core, found.grantId);
+      return found;
+    },
+  };
+}
