@@ -3,6 +3,7 @@ import { Option, type Command } from 'commander';
 import { AppError, notFound } from '../base/errors.js';
 import { loginOf } from '../core/accounts/fields.js';
 import { accountView } from '../core/accounts/view.js';
+import { isClaimable } from '../core/accounts/ways-in.js';
 import type { Core } from '../core/core.js';
 import type { Account, AccountQuery } from '../storage/contract/accounts.js';
 import { withCore } from './context.js';
@@ -136,6 +137,11 @@ export function addUserCommands(program: Command): Command {
     'print a link that sets a new password; it works once, within lifetimes.recovery_link',
     async (core, account) => {
       print(await core.recovery.link(account));
+      if (await isClaimable(core, account))
+        printError(
+          'nobody has confirmed this address, so the link also removes its factors and upstream links',
+          'note',
+        );
     },
   );
 

@@ -90,7 +90,7 @@ describe('accounts through the JSON API', () => {
     );
     expect(
       (await own('POST /me/password', { current_password: PASSWORD, new_password: NEW })).body.code,
-    ).to.equal('recent_sign_in_required');
+    ).to.equal('invalid_token');
   });
 
   it('are recovered by mail', async () => {

@@ -88,6 +88,6 @@ describe('guessing codes', () => {
     const changed = await server.core.accounts.setPassword(user, 'another-long-password-7', 'reset');
     expect((await refusal(use(server, changed, nextCode(server, user.seed)))).code).to.equal('throttled');
     server.clock.advance(31 * 60_000);
-    expect(await use(server, changed, nextCode(server, user.seed))).to.include('mfa');
+    expect((await use(server, changed, nextCode(server, user.seed))).amr).to.include('mfa');
   });
 });

@@ -70,7 +70,7 @@ describe('a required second factor', () => {
     const [owner, other] = [await afterPassword(server, user), await afterPassword(server, user)];
     const early = await setUp(other.visitor, other.view);
     await confirmTotp(server, owner.visitor, await setUp(owner.visitor, owner.view));
-    expect((await confirmTotp(server, other.visitor, early)).heading).to.equal('Confirm that it is you');
+    expect((await confirmTotp(server, other.visitor, early)).heading).to.equal('Sign in');
     const { enrolment } = server.core.factors;
     const draft = await enrolment.draftTotp(user);
     const code = codeFor(server, (await enrolment.readDraft(user, draft)).seed);

@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { openedBy, passwordProof } from '../../dist/core/proofs/proofs.js';
 import { addUserWithTotp, afterPassword, confirmTotp, nextCode } from '../support/factors.js';
 import { useMailbox } from '../support/mailbox.js';
 import { useServer } from '../support/server.js';
@@ -18,19 +19,21 @@ describe('a password that somebody else knows', () => {
     await visitor.submit(await visitor.open((await mailbox.take(user.email, /^Reset/)).link), { password });
   }
 
-  it('loses its sessions to the first authenticator app, while refresh tokens stay', async () => {
+  it('loses its sessions and refresh tokens to the first authenticator app', async () => {
     const [user, app] = [await server.addUser(), await server.app(shop)];
     const tokens = await app.signIn(user);
     const [other, own] = [await afterPassword(server, user), await afterPassword(server, user)];
     await confirmTotp(server, own.visitor, await own.visitor.open('/account/factors/totp'));
     expect((await other.visitor.open('/account')).heading).to.equal('Sign in');
     expect((await own.visitor.open('/account/password')).url.pathname).to.equal('/account/password');
-    expect(await app.isActive(tokens.refresh_token)).to.equal(true);
+    expect(await app.isActive(tokens.refresh_token)).to.equal(false);
   });
 
   it('makes no sensitive change from a single-factor session that outlived the enrolment', async () => {
     const user = await addUserWithTotp(server);
-    const { cookie } = await server.core.sessions.start(user, ['pwd']);
+    const now = server.clock.now();
+    const single = openedBy(await server.core.accounts.get(user.id), passwordProof(now), now);
+    const { cookie } = await server.core.sessions.start(single);
     const { visitor, view } = await afterPassword(server, user);
     await visitor.submit(view, { otp: nextCode(server, user.seed) });
     const held = (await visitor.jar.getCookies(server.issuer)).find(({ key }) => key.endsWith('session'));

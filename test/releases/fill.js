@@ -6,7 +6,7 @@ import { register } from '../dynamic/support.js';
 import { addUserWithTotp } from '../support/factors.js';
 import { startTestServer } from '../support/server.js';
 import { baseSettings, shop } from '../support/settings.js';
-import { createPasskey } from './passkey.js';
+import { createPasskey } from '../support/passkey.js';
 
 const BLOG_API = 'https://blog.example.com/api';
 

@@ -15,7 +15,7 @@ import { breaches } from './compare.js';
 import { restoreDate, setDate } from './date.js';
 import { loadMongo, loadRedis, loadSqlite } from './dumps.js';
 import { readJson, recordedVersions, RELEASES } from './folders.js';
-import { assertPasskey } from './passkey.js';
+import { assertPasskey } from '../support/passkey.js';
 
 const KINDS = [
   { name: 'SQLite files', backEnd: SQLITE, folder: 'embedded', loaders: [loadSqlite] },

@@ -46,11 +46,14 @@ export async function connectedApps(
       [...new Set(own.flatMap(({ scopes }) => scopes))],
       resources,
     );
-    const access = narrowed(named, (resourceId) =>
-      own.flatMap((given) =>
-        given.scopesAt ? (given.scopesAt[given.resources.indexOf(resourceId)] ?? []) : given.scopes,
-      ),
-    );
+    // A grant of version 0.1.0 does not say where its scopes hold. Its consent does, if it has one.
+    const exact = own.filter(({ scopesAt }) => scopesAt);
+    const access =
+      exact.length === 0
+        ? named
+        : narrowed(named, (id) =>
+            exact.flatMap((given) => given.scopesAt?.[given.resources.indexOf(id)] ?? []),
+          );
     const since = own.reduce((earliest, { createdAt }) => Math.min(earliest, createdAt), Infinity);
     const view = {
       client_id: id,
