@@ -58,8 +58,8 @@ export class Upstreams {
     const remote = await this.#remote(this.get(id));
     const secrets = { nonce: randomSecret(), verifier: randomSecret() };
     const trip = { ...errand, ...secrets, upstream: id, startedAt: this.core.clock.now() };
-    const state = await this.trips.issue(trip, browser);
-    return remote.authorizationUrl({ ...secrets, state }, maxAgeToAsk(this.get(id), errand));
+    const ticket = await this.trips.issue(trip, browser);
+    return remote.authorizationUrl({ ...secrets, state: ticket }, maxAgeToAsk(this.get(id), errand));
   }
 
   /** Takes the query that the browser brought back. The trip is over whatever the upstream then says. */
