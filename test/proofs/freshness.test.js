@@ -143,6 +143,20 @@ describe('the time of a proof at an upstream', () => {
       expect((await browser.open('/account/password')).url.pathname).to.equal('/account/password');
     });
 
+    it('is not made up for by a mailed link once the account has a factor', async () => {
+      const { browser, account } = await rig.newcomer(untimed);
+      await browser.submit(await browser.open(await mailedLink(browser, account)));
+      await browser.act('/confirm-identity/mail');
+      const early = await browser.open((await mailbox.take(account.email, /Confirm that it is you/)).link);
+      await browser.addTotp();
+      server.clock.advance(11 * MINUTE);
+      const statuses = [(await browser.submit(early)).status];
+      statuses.push((await browser.act('/confirm-identity/mail')).status);
+      await browser.act('/account/factors/totp/remove');
+      expect((await server.core.factors.list(account.id)).enrolled).to.equal(true);
+      expect(statuses).to.eql([403, 403]);
+    });
+
     it('needs the link before a required factor is set up', async () => {
       const { subject, account } = await rig.newcomer(untimed);
       await server.core.accounts.setRoles(account.id, ['clerk']);

@@ -15,7 +15,7 @@ interface ProofLink {
   next?: string;
 }
 
-type Parts = Pick<Core, 'issuer' | 'clock' | 'links' | 'mailer'>;
+type Parts = Pick<Core, 'issuer' | 'clock' | 'links' | 'mailer' | 'factors'>;
 
 /** Links by which somebody shows that they hold the account's mailbox as well as its browser. They sign nobody in. */
 export class MailedProofs {
@@ -28,6 +28,7 @@ export class MailedProofs {
 
   async request(account: Account, browser: string, next?: string, uiLocales?: string): Promise<void> {
     const { issuer, links, mailer } = this.core;
+    await this.#requireNoFactor(account);
     const to = this.addressOf(account);
     if (!to)
       throw new AppError('no_mailbox', 409, 'This account has no confirmed address to send a link to.');
@@ -51,6 +52,7 @@ export class MailedProofs {
     if (link.browser !== browser)
       throw new AppError('proof_other_browser', 403, 'Open this link in the browser that asked for it.');
     if (link.stamp !== account?.stamp) throw linkExpired();
+    await this.#requireNoFactor(account);
     return link;
   }
 
@@ -58,5 +60,11 @@ export class MailedProofs {
     await this.read(token, account, browser);
     const proof: Proof = { method: 'mail', amr: [], at: this.core.clock.now(), restsOn: [] };
     return this.core.links.use(PURPOSE, token, () => Promise.resolve(proof));
+  }
+
+  /** Otherwise the mailbox, which is often open in the same browser, would be enough to remove a factor. */
+  async #requireNoFactor({ id }: Account): Promise<void> {
+    if ((await this.core.factors.list(id)).enrolled)
+      throw new AppError('second_factor_required', 403, 'Confirm with your second factor first.');
   }
 }
