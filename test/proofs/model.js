@@ -41,7 +41,7 @@ export class Model {
   /** The `remover` keeps their browser. */
   withdraw(credentials, remover) {
     remover.restsOn = remover.restsOn.filter((one) => !credentials.includes(one));
-    this.end(({ restsOn }) => restsOn.some((one) => credentials.includes(one)));
+    this.end(({ restsOn }) => restsOn.some((one) => credentials.includes(one.heir ?? one)));
   }
 
   removeFactor(factor, remover) {
@@ -51,6 +51,9 @@ export class Model {
     const isLast = this.factors.length === 0;
     this.withdraw(isLast ? [factor, this.codes] : [factor], remover);
     if (isLast) this.codes = undefined;
+    // A browser that removes its only factor falls with any that is left, and counts none as its own.
+    else if (!this.isMultiFactor(remover))
+      remover.restsOn = [...this.factors, this.codes].map((heir) => ({ heir }));
   }
 
   endSingleFactor(spared) {

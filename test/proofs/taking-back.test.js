@@ -40,6 +40,23 @@ describe('taking a way in back', () => {
     expect([await browser.isSignedIn(), await other.isSignedIn()]).to.eql([false, true]);
   });
 
+  it('ends what a stolen passkey opened by way of another that the thief added and removed', async () => {
+    const [stolen, first, thief] = [await owner.addPasskey(), rig.browser(), rig.browser()];
+    const { seed } = await owner.addTotp();
+    await first.byPasskey(stolen);
+    const own = await first.addPasskey();
+    await thief.byPassword(user);
+    await thief.byPasskey(own, '/sign-in/second-step');
+    await thief.act('/account/factors/passkey/remove', { id: own.record });
+    const { refresh_token } = await (await thief.authorize(firstParty))();
+
+    const browser = await rig.signedIn(user);
+    await browser.byCode(seed);
+    await browser.act('/account/factors/passkey/remove', { id: stolen.record });
+    expect([await thief.isSignedIn(), await rig.isActive(firstParty, refresh_token)]).to.eql([false, false]);
+    expect(await browser.isSignedIn()).to.equal(true);
+  });
+
   it('ends a sign-in that the credential had half opened', async () => {
     await owner.link(user.username);
     const [{ seed }, thief] = [await owner.addTotp(), rig.browser()];
@@ -180,15 +197,16 @@ describe('taking a way in back', () => {
         expect(await server.core.upstreams.identities.list(squatted.id)).to.eql([]);
         expect(await server.core.accounts.get(squatted.id)).to.include({ emailVerified: false });
       });
-    }
 
-    it('leaves the factor of an account that once had a role', async () => {
-      const former = await server.addUser({ emailVerified: false, roles: ['editor'] });
-      await (await rig.signedIn(former)).addTotp();
-      await server.core.accounts.setRoles(former.id, []);
-      await resetByMail(former);
-      expect((await factorsOf(former)).enrolled).to.equal(true);
-    });
+      it(`leaves the factor of an account that had a role${when}`, async () => {
+        const former = await server.addUser({ emailVerified: false, roles: ['editor'] });
+        if (released) await forgetVouching(former);
+        await (await rig.signedIn(former)).addTotp();
+        await server.core.accounts.setRoles(former.id, []);
+        await resetByMail(former);
+        expect((await factorsOf(former)).enrolled).to.equal(true);
+      });
+    }
   });
 
   it('offers no "This was not me" for a factor that an established one let in', async () => {

@@ -158,8 +158,9 @@ export class Accounts {
 
   async setRoles(id: string, names: unknown): Promise<Account> {
     const changes = parseInput(z.object({ roles }), { roles: names });
-    const write = (): Promise<Account> =>
-      this.update(id, { ...changes, ...(changes.roles.length > 0 && { vouched: true }) });
+    // A role that version 0.1.0 gave is recorded nowhere else.
+    const vouches = changes.roles.length > 0 || (await this.get(id)).roles.length > 0;
+    const write = (): Promise<Account> => this.update(id, { ...changes, ...(vouches && { vouched: true }) });
     const account = await (changes.roles.includes(ADMIN_ROLE)
       ? write()
       : this.#sparingLastAdministrator(id, write));

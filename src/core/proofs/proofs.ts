@@ -74,12 +74,14 @@ export function restsOnAny({ restsOn }: Proof, marks: readonly string[]): boolea
   return restsOn.some((own) => marks.some((mark) => mark.startsWith(own)));
 }
 
+const isFactor = ({ method, orphaned }: Proof): boolean =>
+  (method === 'passkey' || method === 'code') && !orphaned;
+
 /** Once a sign-in has two factors, further proofs do not change what it says about itself. */
 function amrOf(proofs: Proof[]): string[] {
   return proofs.reduce<string[]>((amr, proof) => {
     if (isMultiFactor(amr)) return amr;
-    const isFactor = (proof.method === 'passkey' || proof.method === 'code') && !proof.orphaned;
-    return isFactor ? withFactor(amr, proof.amr) : [...amr, ...proof.amr];
+    return isFactor(proof) ? withFactor(amr, proof.amr) : [...amr, ...proof.amr];
   }, []);
 }
 
@@ -99,22 +101,29 @@ export function openedBy(account: Account, proof: Proof, now: number): Holder {
   };
 }
 
-/** A later proof by the same credential takes the place of an earlier one, but never of the first. */
+/** A proof takes the place of one by the same credential, and a factor that of an orphan, but never of the first. */
 export function withProof<T extends SignIn>(signIn: T, proof: Proof): T {
-  const isSame = (other: Proof): boolean =>
-    other.method === proof.method && other.restsOn.join() === proof.restsOn.join();
-  const proofs = [...proofsOf(signIn).filter((other, index) => index === 0 || !isSame(other)), proof];
+  const isReplaced = (other: Proof): boolean =>
+    other.orphaned
+      ? isFactor(proof)
+      : other.method === proof.method && other.restsOn.join() === proof.restsOn.join();
+  const proofs = [...proofsOf(signIn).filter((other, index) => index === 0 || !isReplaced(other)), proof];
   return { ...signIn, proofs, amr: isMultiFactor(signIn.amr) ? signIn.amr : amrOf(proofs) };
 }
 
 /**
  * The sign-in of somebody who removes these credentials themselves. If one of them opened it, it now falls with
- * any of those that are `left`, since nothing says which of them is the remover's own.
+ * any of those that are `left`, since nothing says which of them is the remover's own. Likewise, if one was its
+ * only second step, it falls with any factor that is left: one of those may have let the removed one in.
  */
 export function withoutCredentials(holder: Holder, marks: string[], left: string[]): Holder {
-  const proofs = proofsOf(holder).flatMap((proof, index): Proof[] => {
+  const before = proofsOf(holder);
+  const keepsFactor = before.some((proof) => isFactor(proof) && !restsOnAny(proof, marks));
+  const heirs = keepsFactor ? [] : left.filter((mark) => !mark.startsWith('upstream:'));
+  const proofs = before.flatMap((proof, index): Proof[] => {
     if (!restsOnAny(proof, marks)) return [proof];
-    return index === 0 ? [{ ...proof, restsOn: left, orphaned: true }] : [];
+    if (index === 0) return [{ ...proof, restsOn: left, orphaned: true }];
+    return heirs.length > 0 ? [{ ...proof, amr: [], at: null, restsOn: heirs, orphaned: true }] : [];
   });
   return { ...holder, proofs, amr: amrOf(proofs), singleFactorStamp: holder.account.singleFactor?.stamp };
 }
