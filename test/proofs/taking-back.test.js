@@ -128,7 +128,7 @@ describe('taking a way in back', () => {
       {},
       { form: '[action$="/require"]' },
     );
-    expect(view.text).to.include('Your password alone does not open your account');
+    expect(view.text).to.include('A password or a linked account alone does not open your account');
     expect(await earlier.isSignedIn()).to.equal(false);
     const browser = rig.browser();
     expect((await browser.byUpstream(user.username)).text).to.include('Use your passkey');
