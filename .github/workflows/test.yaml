@@ -26,21 +26,24 @@ jobs:
       REDIS_URL: redis://127.0.0.1:6379
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # The upgrade test builds the last release from the history.
       - uses: actions/setup-node@v4
         with:
           node-version: 24
           cache: npm
       - uses: actions/setup-go@v5
         with:
-          go-version-file: test/services/ferretdb/go.mod
-          cache-dependency-path: test/services/ferretdb/go.sum
+          go-version-file: test/interop/go-oidc/go.mod
+          cache-dependency-path: test/interop/go-oidc/go.sum
+      - uses: mamba-org/setup-micromamba@v2
       - name: Install the private servers that outage tests stop and hang
         run: |
           sudo apt-get update
           sudo apt-get install --yes --no-install-recommends redis-tools
           # One program is both, and acts by its name. The redis-server package would start a service on 6379.
           sudo ln -s /usr/bin/redis-check-rdb /usr/local/bin/redis-server
-          go build -C test/services/ferretdb -o "$PWD/.cache/ferretdb" .
+          node scripts/services.js --install
       - name: Install Django, and the clients of the interop tests
         run: |
           sudo apt-get install --yes --no-install-recommends apache2-bin libapache2-mod-auth-openidc

@@ -6,7 +6,7 @@ import { eventually } from '../support/process.js';
 import { robot, shop } from '../support/settings.js';
 import { keyIds, refreshing, useRig } from './rig.js';
 
-describe('a cluster whose stores fail (needs redis-server, and mongod or ferretdb)', function () {
+describe('a cluster whose stores fail (needs redis-server and mongod)', function () {
   this.timeout(60_000);
   const rig = useRig(canStartMongo() && canStartRedis());
   const services = {};

@@ -6,7 +6,7 @@ import { outageTests } from './outage.js';
 import { account, event, refused } from './samples.js';
 import { MONGODB, skipUnless, skipWithout, useScratch } from './scratch.js';
 
-describe('the Directory on a private MongoDB (needs mongod or ferretdb)', function () {
+describe('the Directory on a private MongoDB (needs mongod)', function () {
   this.timeout(60_000);
   skipUnless(canStartMongo());
   const scratch = useScratch();

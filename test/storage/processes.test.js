@@ -35,10 +35,8 @@ for (const backEnd of [SQLITE, CLUSTER]) {
         backEnd === CLUSTER ? ['Migrated MongoDB to format 1', 'Migrated Redis to format 1'] : [];
       expect(await all('open')).to.have.members(migrated);
 
-      // FerretDB, which may stand in for MongoDB, does not make an update atomic across processes.
-      const updates = backEnd === SQLITE ? ['update'] : [];
       const ids = times(backEnd === SQLITE ? 200 : 30, (n) => `id${n}`);
-      for (const contest of ['account', ...updates, 'record', 'deleteRecord', 'entry', 'consume', 'take']) {
+      for (const contest of ['account', 'update', 'record', 'deleteRecord', 'entry', 'consume', 'take']) {
         expect(await all('contend', contest, ids), contest).to.have.members(ids);
       }
     });
