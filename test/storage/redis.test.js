@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { canStartRedis, startRedis, withRedis } from '../services/redis.js';
+import { freePort } from '../services/server-process.js';
 import { outageTests } from './outage.js';
 import { refused, START } from './samples.js';
 import { eventually, skipUnless, useScratch } from './scratch.js';
@@ -54,6 +55,56 @@ describe('the State on a private Redis (needs redis-server)', () => {
       expect((await table.consume('a'))?.first).not.to.equal(true);
       expect(await table.listByOwner('ada')).to.eql([]);
     }
+  });
+
+  it('treats an entry as absent once its owner’s index is lost, even when the index is written again', async () => {
+    const { state, table, command } = await start();
+    await table.put('a', 1, life);
+    await command('DEL', 'sallyport:owner:code:ada');
+    await table.put('b', 2, life);
+    expect([await table.extend('a', START + 5000), await table.replace('a', 3)]).to.eql([false, false]);
+    for (const name of ['get', 'consume', 'take']) expect(await table[name]('a'), name).to.equal(undefined);
+    const backedUp = [];
+    for await (const { id } of (await state.snapshot()).entries()) backedUp.push(id);
+    expect(backedUp).to.eql(['b']);
+  });
+
+  it('refuses every call after a reconnection until it has caught up, and pins nothing across one', async () => {
+    const { state, table, command } = await start();
+    await table.put('a', 1, life);
+    const before = state.pinned();
+    let [tries, mayPass] = [0, false];
+    state.afterReconnecting(async () => {
+      tries++;
+      if (!mayPass) throw new Error('Not yet');
+      await state.pinned().table('code').delete(['a']);
+    });
+    await command('CLIENT', 'KILL', 'TYPE', 'normal');
+    await eventually(() => expect(tries).to.be.above(0));
+    for (const call of [() => table.get('a'), () => state.ping(), () => before.marks.put('late', '1')])
+      await refused(call(), 'unavailable');
+    mayPass = true;
+    await eventually(() => state.ping());
+    expect(await table.get('a')).to.equal(undefined);
+    await refused(before.marks.put('late', '1'), 'unavailable');
+  });
+
+  for (const slots of ['no', 'all']) {
+    it(`refuses to open in cluster mode, with ${slots} slots assigned`, async () => {
+      const settings = { 'cluster-enabled': 'yes', 'cluster-port': await freePort() };
+      const { url } = await scratch.keep(startRedis(settings));
+      if (slots === 'all')
+        await withRedis(url, (client) => client.call('CLUSTER', 'ADDSLOTSRANGE', 0, 16383));
+      const error = await refused(scratch.open({ redisUrl: url }), 'cannot_start');
+      expect(error.message).to.include('runs in cluster mode');
+    });
+  }
+
+  it('refuses to open on a read-only replica', async () => {
+    const { server } = await start();
+    const replica = await scratch.keep(startRedis({ replicaof: ['127.0.0.1', server.port] }));
+    const error = await refused(scratch.open({ redisUrl: replica.url }), 'cannot_start');
+    expect(error.message).to.include('is a read-only replica');
   });
 
   it('keeps an extended entry and its index for as long as it lives', async () => {

@@ -5,7 +5,7 @@ import type { Marks } from './marks.js';
 export interface Lifetime {
   /** From this time on, by the injected clock, the entry is absent to every operation. It may be past. */
   expiresAt: number;
-  /** The account under which `listByOwner` finds the entry. */
+  /** The account under which `listByOwner` finds the entry. An entry that it cannot find is absent. */
   owner?: string;
 }
 
@@ -47,6 +47,8 @@ export interface StateTable<T> {
   listByOwner(owner: string): Promise<Entry<T>[]>;
 }
 
+export type PinnedState = Pick<State, 'table' | 'marks'>;
+
 /**
  * What is short-lived or single-use. Losing it signs people out and revives nothing. A write that has
  * resolved survives the death of the process. A store that cannot answer rejects with `storeUnavailable`.
@@ -59,6 +61,13 @@ export interface State {
   /** Frees the space of up to `limit` expired entries and as many ended holdings, and says how many. */
   sweep(limit: number): Promise<number>;
   readonly marks: Marks;
+  /**
+   * A store may have gone back in time while it was out of reach. From now on, after each reconnection, every
+   * call is refused until `catchUp` has succeeded.
+   */
+  afterReconnecting(catchUp: () => Promise<void>): void;
+  /** For catching up. Its calls are not refused meanwhile, and they all fail once the present connection is lost. */
+  pinned(): PinnedState;
   /** For reading everything: fixed at this moment where the store can do that, and live otherwise. */
   snapshot(): Promise<StateSnapshot>;
   /** Writes entries as a snapshot gave them, `consumedAt` included. */

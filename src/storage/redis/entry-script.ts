@@ -1,10 +1,11 @@
 import type { Result } from 'ioredis';
 
 /** The fields of an entry's hash that make a `StoredEntry`. */
-export const ENTRY_FIELDS = ['names', 'json', 'expiresAt', 'consumedAt'] as const;
+const ENTRY_FIELDS = ['names', 'json', 'expiresAt', 'consumedAt'] as const;
 export type EntryFields = (string | null)[];
 
 interface Replies {
+  get: EntryFields;
   put: 1;
   insert: 0 | 1;
   replace: 0 | 1;
@@ -29,11 +30,21 @@ declare module 'ioredis' {
 
 /**
  * An entry is one hash, its consumed mark included, so no eviction or failover can lose the mark and keep
- * the entry. Its `index` field names its owner's sorted set of entries, scored by expiry. Expiry goes by
- * the caller's time; TTLs only clean up, and have a minute to spare for clocks that differ.
+ * the entry. Its `index` field names its owner's sorted set of entries, scored by expiry. An entry that this
+ * set does not hold is absent, since nobody could find it to revoke it. Expiry goes by the caller's time; TTLs
+ * only clean up, and have a minute to spare for clocks that differ.
  */
 export const ENTRY_SCRIPT = `
 local key, action, now = KEYS[1], ARGV[1], tonumber(ARGV[2])
+
+local function isListed()
+  local index = redis.call('HGET', key, 'index')
+  return not index or redis.call('ZSCORE', index, key)
+end
+
+local function read(entry) return redis.call('HMGET', entry, '${ENTRY_FIELDS.join("', '")}') end
+
+if action == 'get' then return isListed() and read(key) or {} end
 
 local function remove(entry)
   local index = redis.call('HGET', entry, 'index')
@@ -58,15 +69,13 @@ if action == 'delete' then
 elseif action == 'list' then
   local found = {}
   for _, entry in ipairs(redis.call('ZRANGEBYSCORE', key, '(' .. ARGV[2], '+inf')) do
-    if redis.call('HGET', entry, 'index') == key then
-      found[#found + 1] = redis.call('HMGET', entry, '${ENTRY_FIELDS.join("', '")}')
-    end
+    if redis.call('HGET', entry, 'index') == key then found[#found + 1] = read(entry) end
   end
   return found
 end
 
 local expiresAt = tonumber(redis.call('HGET', key, 'expiresAt'))
-local live = expiresAt and expiresAt > now
+local live = expiresAt and expiresAt > now and isListed()
 
 if action == 'put' or (action == 'insert' and not live) then
   -- A full Redis refuses a script only at its first write, so that is one which takes memory.

@@ -4,7 +4,7 @@ import type { Entry, KindedEntry, StateTable } from '../contract/state.js';
 import { readEntry, requireKind, writeNames, writeValue } from '../format/entries.js';
 import { keyOf, optionalKey, requireNumber } from '../format/keys.js';
 import type { Connection } from './connect.js';
-import { ENTRY_FIELDS, type EntryFields } from './entry-script.js';
+import type { EntryFields } from './entry-script.js';
 
 const CONSUME_WITHIN_MS = 1000;
 
@@ -27,7 +27,7 @@ export async function getEntry<T>(
   key: string,
   now: number,
 ): Promise<Entry<T> | undefined> {
-  return liveEntry(await call(() => client.hmget(key, ...ENTRY_FIELDS)), now);
+  return liveEntry(await call(() => client.entry(1, [key], 'get', now)), now);
 }
 
 export async function writeEntry(

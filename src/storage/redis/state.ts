@@ -7,10 +7,12 @@ import { callsTo, cannotOpen } from '../remote/calls.js';
 import { FORMAT_MARK, migrateOnce } from '../remote/migrate.js';
 import { connectRedis, type Connection } from './connect.js';
 import { ENTRY_SCRIPT } from './entry-script.js';
+import { gated, pinned } from './gate.js';
 import { redisLedger } from './ledger.js';
 import { redisMarks } from './marks.js';
 import { scanEntries } from './scan.js';
 import { redisTable, writeEntry } from './state-table.js';
+import { refuseUnfit } from './unfit.js';
 import { readRedisUrl } from './url.js';
 import { redisWarnings } from './warnings.js';
 
@@ -28,7 +30,8 @@ function windowsOn({ client, call, prefix }: Connection, clock: Clock): WindowSt
   };
 }
 
-function stateOn(connection: Connection, clock: Clock): State {
+function stateOn(direct: Connection, clock: Clock, log: Log): State {
+  const { connection, afterReconnecting } = gated(direct, log);
   const { client, call } = connection;
   const marks = redisMarks(connection);
   client.defineCommand('entry', { lua: ENTRY_SCRIPT });
@@ -37,6 +40,11 @@ function stateOn(connection: Connection, clock: Clock): State {
     windows: windowsOn(connection, clock),
     ledger: redisLedger(connection, clock),
     marks,
+    afterReconnecting,
+    pinned() {
+      const present = pinned(direct);
+      return { table: (kind) => redisTable(present, kind, clock), marks: redisMarks(present) };
+    },
     async sweep() {
       // TTLs free the space. What needs tending is the format's number, which goes when Redis is emptied.
       await marks.insert(FORMAT_MARK, String(MIGRATIONS.length));
@@ -49,7 +57,7 @@ function stateOn(connection: Connection, clock: Clock): State {
     ping: async () => void (await call(() => client.ping())),
     async close() {
       // QUIT lets the replies under way arrive. If Redis is gone there are none to wait for.
-      await call(() => client.quit()).catch(() => undefined);
+      await direct.call(() => client.quit()).catch(() => undefined);
       client.disconnect();
     },
   };
@@ -60,7 +68,9 @@ export async function openRedisState(url: string, clock: Clock, log: Log, asFoun
   let state: State | undefined;
   try {
     const client = await connectRedis(target, log);
-    state = stateOn({ client, call: callsTo(STORE, target.secrets), prefix: target.prefix }, clock);
+    const connection = { client, call: callsTo(STORE, target.secrets), prefix: target.prefix };
+    state = stateOn(connection, clock, log);
+    await refuseUnfit(connection);
     await migrateOnce(state.marks, { store: STORE, migrations: MIGRATIONS, asFound }, log);
     return state;
   } catch (error) {

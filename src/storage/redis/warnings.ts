@@ -26,12 +26,12 @@ export async function redisWarnings(client: Redis): Promise<string[]> {
     warnings.push(
       save && Object.values(save).includes('')
         ? 'Redis has no persistence, so restarting it signs everyone out. Set appendonly yes.'
-        : 'Redis has no append-only persistence, so a crash can bring back tokens that were revoked or used since its last snapshot. Set appendonly yes.',
+        : 'Redis has no append-only persistence, so a crash loses the sign-ins since its last snapshot, and forgets which codes and refresh tokens were used. Set appendonly yes.',
     );
   }
   if (policy !== undefined && policy !== 'noeviction' && field('maxmemory') !== '0') {
     warnings.push(
-      `Redis may evict keys (${policy}), which signs people out and resets rate limits. Set maxmemory-policy noeviction.`,
+      `Redis may evict keys (${policy}), which signs people out, resets rate limits and forgets which proofs were used. Set maxmemory-policy noeviction.`,
     );
   }
   return warnings;

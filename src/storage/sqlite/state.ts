@@ -1,6 +1,6 @@
 import type { Clock } from '../../base/clock.js';
 import { memoryWindows } from '../../guard/throttle/memory-windows.js';
-import type { State, StateSnapshot } from '../contract/state.js';
+import type { PinnedState, State, StateSnapshot } from '../contract/state.js';
 import { readEntry, requireKind, type StoredEntry } from '../format/entries.js';
 import { requireLimit } from '../format/keys.js';
 import type { Connection } from './connection.js';
@@ -32,11 +32,17 @@ export async function openSqliteState(path: string, clock: Clock, asFound = fals
   const db = await openFile(path, STATE_FORMAT, asFound);
   if (!asFound) createLedgerTables(db);
   const writes = new WriteGroup(db);
-  return {
+  const pinned: PinnedState = {
     table: (kind) => sqliteTable(db, writes, kind, clock),
+    marks: sqliteMarks(db),
+  };
+  return {
+    ...pinned,
+    // A file that is open cannot go back.
+    afterReconnecting() {},
+    pinned: () => pinned,
     windows: memoryWindows({ clock }),
     ledger: sqliteLedger(db, writes, clock),
-    marks: sqliteMarks(db),
     sweep: async (limit) =>
       Math.max(...[SWEEP, SWEEP_HOLDINGS].map((sql) => db.run(sql, clock.now(), requireLimit(limit)))),
     snapshot: async () => snapshotOf(db.snapshot(), clock.now()),
