@@ -6,6 +6,7 @@ import { issuerOf, type Config } from './config/schema.js';
 import { createCore, type Core } from './core/core.js';
 import type { Metrics } from './core/metrics/metrics.js';
 import { timedStores } from './core/metrics/timed-stores.js';
+import { catchUp } from './core/revocations/catch-up.js';
 import { checkSecret } from './core/secret-check.js';
 import type { Stores } from './storage/contract/stores.js';
 import { openStores, type StorageSettings } from './storage/open.js';
@@ -46,6 +47,8 @@ export async function openCore(
       state,
       metrics,
     });
+    state.afterReconnecting(() => catchUp(core));
+    await catchUp(core);
     await core.declarations.load();
     metrics?.watch(core);
     return { core, stores };

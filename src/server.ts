@@ -11,6 +11,7 @@ import type { Core } from './core/core.js';
 import { REVIEW_EVERY } from './core/declarations/declarations.js';
 import { runJobs } from './core/jobs/runner.js';
 import type { Pool } from './core/metrics/readings.js';
+import { catchUp } from './core/revocations/catch-up.js';
 import { createDispatcher } from './http/dispatcher.js';
 import { doctorMount } from './http/doctor.js';
 import { healthMount } from './http/health.js';
@@ -111,6 +112,8 @@ export async function startServer(
       reviewDeclarations(core),
       repeat('Checking the signing keys', SECOND, log, () => protocol.refreshKeys()),
       repeat('Removing unused dynamic clients', 5 * SECOND, log, () => core.dynamicClients.sweep()),
+      repeat('Applying the latest revocations', 5 * SECOND, log, () => catchUp(core)),
+      repeat('Forgetting old revocations', 5 * SECOND, log, () => core.revocations.prune()),
       repeat('Sweeping expired entries', 5 * SECOND, log, () => sweep(core.state)),
     );
     return { core, localOrigin, stop };

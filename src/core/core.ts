@@ -22,6 +22,7 @@ import { sendNotices } from './mail/notices.js';
 import { Outbound } from './outbound.js';
 import { PasswordHasher } from './passwords/hasher.js';
 import { Resources } from './resources/resources.js';
+import { Revocations } from './revocations/revocations.js';
 import { Sessions } from './sessions/sessions.js';
 import { countedDirectory } from './shares/counted-directory.js';
 import { countedState } from './shares/counted-state.js';
@@ -69,6 +70,7 @@ export interface Core extends Foundation {
   declarations: Declarations;
   namesakes: Namesakes;
   consents: Consents;
+  revocations: Revocations;
   grants: Grants;
   accessTokens: AccessTokens;
   refreshTokens: RefreshTokens;
@@ -113,6 +115,7 @@ export function createCore(foundation: Foundation): Core {
     declarations: new Declarations(core),
     namesakes: new Namesakes(core),
     consents: new Consents(core),
+    revocations: new Revocations(core),
     grants: new Grants(core),
     accessTokens: new AccessTokens(core),
     refreshTokens: new RefreshTokens(core),

@@ -1,7 +1,7 @@
 import { AppError } from '../../base/errors.js';
 import { digest } from '../../base/hashing.js';
 import { randomSecret } from '../../base/random.js';
-import type { StateTable } from '../../storage/contract/state.js';
+import type { Entry, StateTable } from '../../storage/contract/state.js';
 import type { Core } from '../core.js';
 
 export function linkExpired(): AppError {
@@ -12,7 +12,9 @@ export function linkExpired(): AppError {
 export class Links {
   readonly #table: StateTable<string>;
 
-  constructor(private readonly core: Pick<Core, 'state' | 'clock' | 'keyring' | 'shares'>) {
+  constructor(
+    private readonly core: Pick<Core, 'state' | 'clock' | 'keyring' | 'shares' | 'revocations' | 'log'>,
+  ) {
     this.#table = core.state.table('link');
   }
 
@@ -28,7 +30,9 @@ export class Links {
 
   /** For when an account leaves its address. Coming back to it revives nothing. */
   async endAllOf(owner: string): Promise<void> {
-    await this.#table.delete((await this.#table.listByOwner(owner)).map(({ id }) => id));
+    const { revocations } = this.core;
+    const links = await this.#table.listByOwner(owner);
+    if (links.length > 0) await revocations.file(revocations.ofEntries('link', links));
   }
 
   /** Reads a link without using it up. */
@@ -44,7 +48,9 @@ export class Links {
     const entry = await this.#table.get(id);
     if (!entry || (await this.#table.take(id)) === undefined) throw linkExpired();
     try {
-      return await work(await this.core.keyring.open<T>('link', entry.value));
+      const result = await work(await this.core.keyring.open<T>('link', entry.value));
+      if (entry.owner) await this.#rememberUse(entry);
+      return result;
     } catch (error) {
       const { shares } = this.core;
       // A full share may be why it failed, and must not cost the link.
@@ -53,5 +59,13 @@ export class Links {
       );
       throw error;
     }
+  }
+
+  /** A link in a mailbox must stay used if State goes back. Its work is done, so this never rejects. */
+  async #rememberUse(link: Entry<string>): Promise<void> {
+    const { revocations, log } = this.core;
+    await revocations
+      .file(revocations.ofEntry('link', link))
+      .catch((err: unknown) => log.warn({ err }, 'The use of a link could not be recorded'));
   }
 }

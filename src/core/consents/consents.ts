@@ -38,7 +38,9 @@ export function beyondConsent(access: Access, consent: Consent | undefined): Acc
 export class Consents {
   readonly #records: RecordStore<Consent>;
 
-  constructor(private readonly core: Pick<Core, 'directory' | 'clock' | 'grants' | 'resources' | 'audit'>) {
+  constructor(
+    private readonly core: Pick<Core, 'directory' | 'clock' | 'revocations' | 'resources' | 'audit'>,
+  ) {
     this.#records = core.directory.records('consents');
   }
 
@@ -78,8 +80,9 @@ export class Consents {
   /** Also ends the client's tokens for this person. */
   async withdraw(accountId: string, clientId: string): Promise<void> {
     await this.#records.delete(idOf(accountId, clientId));
-    await this.core.grants.endWhere(accountId, (grant) => grant.clientId === clientId);
-    await this.core.audit.record('consent.withdrawn', { accountId, clientId });
+    const { revocations } = this.core;
+    const ended = await revocations.ofChoice({ accountId, of: 'app', clientId });
+    await revocations.act('consent.withdrawn', { accountId, clientId }, ended);
   }
 
   ofAccount(accountId: string): Promise<Consent[]> {

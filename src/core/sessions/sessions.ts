@@ -35,7 +35,7 @@ export const WITHDRAWS = /^(passkey\.(removed|required)|totp\.|upstream\.unlinke
 
 type Parts = Pick<
   Core,
-  'config' | 'state' | 'clock' | 'origins' | 'accounts' | 'grants' | 'audit' | 'policy'
+  'config' | 'state' | 'clock' | 'origins' | 'accounts' | 'grants' | 'audit' | 'policy' | 'revocations'
 >;
 
 export class Sessions {
@@ -129,21 +129,22 @@ export class Sessions {
   }
 
   /** Apps that were given `offline_access` stay connected (OpenID Connect Core, 11). */
-  async signOut({ account, session }: SignedIn): Promise<void> {
-    await this.#end(account.id, (sid) => sid === session.sid, false);
-    await this.core.audit.record('session.signed_out', {
-      accountId: account.id,
-      details: { device_id: session.sid },
-    });
+  async signOut({ account: { id: accountId }, session: { sid } }: SignedIn): Promise<void> {
+    const { revocations } = this.core;
+    const ended = await revocations.ofChoice({ accountId, of: 'browser', sid, offlineToo: false });
+    await revocations.act('session.signed_out', { accountId, details: { device_id: sid } }, ended);
   }
 
   /** Signs a device out from afar, with every token that was issued through it. With no `sid`, all of them. */
   async revoke(accountId: string, sid?: string): Promise<void> {
-    await this.#end(accountId, (other) => sid === undefined || other === sid, true);
-    await this.core.audit.record('session.revoked', {
-      accountId,
-      details: sid === undefined ? { all: true } : { device_id: sid },
-    });
+    const { revocations } = this.core;
+    const ended = await revocations.ofChoice(
+      sid === undefined
+        ? { accountId, of: 'everything' }
+        : { accountId, of: 'browser', sid, offlineToo: true },
+    );
+    const details = sid === undefined ? { all: true } : { device_id: sid };
+    await revocations.act('session.revoked', { accountId, details }, ended);
   }
 
   /** Deletes the sessions and grants that the event has ended. They stopped working before it was recorded. */
@@ -162,14 +163,5 @@ export class Sessions {
     const expiresAt = startOf(session) + this.core.config.lifetimes.session;
     await this.#table.put(id, session, { expiresAt, owner: session.accountId });
     return { id, cookie };
-  }
-
-  async #end(accountId: string, chosen: (sid?: string) => boolean, offlineToo: boolean): Promise<void> {
-    const entries = await this.#table.listByOwner(accountId);
-    await this.#table.delete(entries.filter(({ value }) => chosen(value.sid)).map(({ id }) => id));
-    await this.core.grants.endWhere(
-      accountId,
-      (grant) => chosen(grant.sid) && (offlineToo || !grant.scopes.includes('offline_access')),
-    );
   }
 }

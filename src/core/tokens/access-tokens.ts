@@ -39,7 +39,10 @@ export interface LiveAccessToken {
   subject: string;
 }
 
-type Parts = Pick<Core, 'state' | 'keyring' | 'grants' | 'clients' | 'namesakes' | 'resources' | 'audit'>;
+type Parts = Pick<
+  Core,
+  'state' | 'keyring' | 'grants' | 'clients' | 'namesakes' | 'resources' | 'revocations'
+>;
 
 export class AccessTokens {
   readonly #table: StateTable<AccessToken>;
@@ -96,14 +99,12 @@ export class AccessTokens {
 
   /** Ends this token alone. */
   async revoke(value: string): Promise<void> {
-    const token = await this.#table.take(digest(value));
-    if (!token) return;
-    const { accountId, clientId } = token;
-    await this.core.audit.record('token.revoked', {
-      accountId,
-      clientId,
-      details: { token_type: 'access_token' },
-    });
+    const entry = await this.#table.get(digest(value));
+    if (!entry) return;
+    const { revocations } = this.core;
+    const { accountId, clientId } = entry.value;
+    const subject = { accountId, clientId, details: { token_type: 'access_token' } };
+    await revocations.act('token.revoked', subject, revocations.ofEntry('access-token', entry));
   }
 
   /** A token may be introspected by its own client, and by those that its resource names. */

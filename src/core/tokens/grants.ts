@@ -39,7 +39,7 @@ export interface LiveGrant {
 
 type Parts = Pick<
   Core,
-  'config' | 'state' | 'clock' | 'accounts' | 'clients' | 'resources' | 'policy' | 'consents'
+  'config' | 'state' | 'clock' | 'accounts' | 'clients' | 'resources' | 'policy' | 'consents' | 'revocations'
 >;
 
 type Source = SignIn & Pick<Grant, 'sid' | 'sessionId' | 'direct' | 'device'>;
@@ -124,11 +124,22 @@ export class Grants {
       .filter((grant) => grant.accountStamp === account.stamp && this.core.policy.stands(account, grant));
   }
 
-  /** Ends a family. The grant goes to the one caller that ended it. */
-  end(id: string): Promise<Grant | undefined> {
-    return this.#table.take(id);
+  /** Ends a family for good. Of several callers, one is audited. */
+  async revoke(id: string, event: 'token.reused' | 'token.revoked', tokenType: string): Promise<void> {
+    const entry = await this.#table.get(id);
+    if (!entry) return;
+    const { revocations } = this.core;
+    const { accountId, clientId } = entry.value;
+    const subject = { accountId, clientId, details: { token_type: tokenType } };
+    await revocations.act(event, subject, revocations.ofEntry('grant', entry));
   }
 
+  /** Removes a grant that something else has already made useless. */
+  end(id: string): Promise<void> {
+    return this.#table.delete([id]);
+  }
+
+  /** Like `end`, this is no revocation: the Directory does not remember it. */
   async endWhere(accountId: string, chosen: (grant: Grant) => boolean): Promise<void> {
     const entries = await this.#table.listByOwner(accountId);
     await this.#table.delete(entries.filter(({ value }) => chosen(value)).map(({ id }) => id));

@@ -24,9 +24,7 @@ export interface FoundRefreshToken {
 export class RefreshTokens {
   readonly #table: StateTable<{ token: RefreshToken; salt: string }>;
 
-  constructor(
-    private readonly core: Pick<Core, 'config' | 'state' | 'clock' | 'keyring' | 'grants' | 'audit'>,
-  ) {
+  constructor(private readonly core: Pick<Core, 'config' | 'state' | 'clock' | 'keyring' | 'grants'>) {
     this.#table = core.state.table('refresh-token');
   }
 
@@ -74,15 +72,12 @@ export class RefreshTokens {
     });
   }
 
-  async endFamily(
+  endFamily(
     grantId: string,
     event: 'token.reused' | 'token.revoked',
     tokenType = 'refresh_token',
   ): Promise<void> {
-    const grant = await this.core.grants.end(grantId);
-    if (!grant) return;
-    const { accountId, clientId } = grant;
-    await this.core.audit.record(event, { accountId, clientId, details: { token_type: tokenType } });
+    return this.core.grants.revoke(grantId, event, tokenType);
   }
 
   #withinGrace(usedAt: number): boolean {

@@ -10,6 +10,7 @@ export const RECORD_KINDS = [
   'jobs',
   'settings',
   'webhooks',
+  'revocations',
 ] as const;
 
 export type RecordKind = (typeof RECORD_KINDS)[number];
@@ -40,6 +41,8 @@ export interface RecordStore<T extends StoredRecord> {
   list(page: PageRequest, owner?: RecordOwner): Promise<Page<T>>;
   /** Records with `dueAt <= time`, earliest first, but for those whose id begins with one of `except`. */
   due(time: number, limit: number, except?: readonly string[]): Promise<T[]>;
+  /** Records with `dueAt >= time`, earliest first. */
+  dueFrom(time: number, limit: number): Promise<T[]>;
   /** How many ids begin with this short text. */
   count(idPrefix: string): Promise<number>;
 }

@@ -86,6 +86,11 @@ export function mongoRecords<T extends StoredRecord>(
       );
     },
 
+    async dueFrom(time, limit) {
+      const query = model.find({ kind, dueAt: { $gte: requireNumber(time) } });
+      return (await call(() => query.sort({ dueAt: 1 }).limit(requireLimit(limit)).lean())).map(parse);
+    },
+
     count: (idPrefix) => call(() => model.countDocuments(beginning(idPrefix))),
   };
 }

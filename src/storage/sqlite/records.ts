@@ -59,6 +59,13 @@ export function sqliteRecords<T extends StoredRecord>(db: Connection, kind: Reco
         .map((row) => parseRow<T>(row));
     },
 
+    async dueFrom(time, limit) {
+      const query = 'SELECT json FROM records WHERE kind = ? AND dueAt >= ? ORDER BY dueAt LIMIT ?';
+      return db
+        .all<JsonRow>(query, kind, requireNumber(time), requireLimit(limit))
+        .map((row) => parseRow<T>(row));
+    },
+
     async count(idPrefix) {
       const query = 'SELECT count(*) AS total FROM records WHERE kind = ? AND id >= ? AND id < ?';
       return db.get<{ total: number }>(query, kind, ...idsBeginning(idPrefix))?.total ?? 0;

@@ -47,6 +47,8 @@ export function recordsContract(context) {
     await others.put({ id: 'other', dueAt: 1 });
     expect(idsOf(await records.due(30, 9))).to.eql(['b', 'd', 'a']);
     expect(idsOf(await records.due(30, 2))).to.eql(['b', 'd']);
+    expect(idsOf(await records.dueFrom(0, 9))).to.eql(['b', 'd', 'a', 'c']);
+    expect(idsOf(await records.dueFrom(9, 2))).to.eql(['d', 'a']);
   });
 
   it('counts and passes over ids by how they begin', async () => {
