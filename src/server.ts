@@ -103,6 +103,7 @@ export async function startServer(
     );
     background.push(
       runJobs(core, {
+        act: core.acts.handler,
         mail: core.mailer.delivery,
         recovery: core.recovery.lookup,
         logout: core.backChannel.delivery,

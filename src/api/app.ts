@@ -5,6 +5,7 @@ import { parseInput } from '../base/input.js';
 import type { Core } from '../core/core.js';
 import type { Download } from '../core/download.js';
 import { describeRequest, pathVersions, type GuardedRoute } from '../guard/index.js';
+import { Refusal } from '../guard/refusal.js';
 import type { Mount } from '../http/dispatcher.js';
 import { sendDownload } from '../http/download.js';
 import { pinToIssuer } from '../http/issuer.js';
@@ -13,9 +14,10 @@ import { readBody } from './body.js';
 import { cors } from './cors.js';
 import { formFields } from './form.js';
 import { apiGuard, tokenBehind } from './guard.js';
+import { endedOwnToken, onceForKey } from './idempotency.js';
 import { openApiDocument } from './openapi.js';
 import { answerWithProblem } from './problems.js';
-import type { ApiRoute, RouteGroup } from './route.js';
+import type { ApiRoute, Call, RouteGroup } from './route.js';
 
 const versions = pathVersions({ allowed: ['v1'], prefix: '/api' });
 
@@ -29,13 +31,20 @@ async function serve(
   const origin = core.origins.current;
   const params = ctx['params'] as Record<string, string>;
   origin.route = `/api/v1${route.path}`;
-  const { principal } = await guarded.check(describeRequest(ctx.req, { address: ctx.ip, params }));
+  const checked = await guarded
+    .check(describeRequest(ctx.req, { address: ctx.ip, params }))
+    .catch(async (error: unknown) => {
+      const isDeadToken = error instanceof Refusal && error.status === 401;
+      if (!isDeadToken || !(await endedOwnToken(core, ctx, route))) throw error;
+    });
+  if (!checked) return void (ctx.status = 204);
+  const { principal } = checked;
   if (principal) origin.actor = `${principal.isMachine ? 'client' : 'account'}:${principal.subject}`;
   if (principal) await core.shares.admit(principal.subject, principal.scopes?.includes('admin'));
   origin.language = core.messages.choose(ctx.acceptsLanguages());
 
   let [answer] = route.responses;
-  const result = await route.handle({
+  const call: Call<Record<string, unknown> | undefined> = {
     core,
     protocol,
     caller: tokenBehind(principal?.claims),
@@ -45,12 +54,15 @@ async function serve(
       route.query && parseInput(route.query, formFields(new URLSearchParams(ctx.querystring), route.query)),
     body: route.body && parseInput(route.body, await readBody(ctx, route.body)),
     status: (code) => (answer = route.responses.find(([status]) => status === code)),
+  };
+  const { status, body } = await onceForKey(ctx, route, call, async (effect) => {
+    const result = await (effect && route.retry ? route.retry.answer?.(call, effect) : route.handle(call));
+    if (!answer) throw new Error(`${route.name} gave a status that it does not declare`);
+    return { status: answer[0], body: route.downloads ? result : answer[1]?.parse(result) };
   });
-  if (!answer) throw new Error(`${route.name} gave a status that it does not declare`);
-  const [status, schema] = answer;
   ctx.status = status;
-  if (route.downloads) sendDownload(ctx, result as Download);
-  else if (schema) ctx.body = schema.parse(result);
+  if (route.downloads) sendDownload(ctx, body as Download);
+  else if (body !== undefined) ctx.body = body;
 }
 
 function unrouted(ctx: Context): never {

@@ -30,8 +30,8 @@ export function cors(core: Core): Middleware {
       ctx.set({
         'Access-Control-Allow-Origin': origin,
         'Access-Control-Allow-Methods': 'GET, POST, PATCH, DELETE',
-        'Access-Control-Allow-Headers': 'Authorization, Content-Type, DPoP',
-        'Access-Control-Expose-Headers': 'Retry-After, WWW-Authenticate, X-Request-Id',
+        'Access-Control-Allow-Headers': 'Authorization, Content-Type, DPoP, Idempotency-Key',
+        'Access-Control-Expose-Headers': 'Idempotent-Replayed, Retry-After, WWW-Authenticate, X-Request-Id',
         'Access-Control-Max-Age': '600',
       });
     }

@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { z } from 'zod';
 import type { Core } from '../core/core.js';
+import { KEY_HEADER, LONGEST_KEY, takesKey } from './idempotency.js';
 import { problemSchema } from './problems.js';
 import type { ApiRoute, RouteGroup } from './route.js';
 
@@ -36,6 +37,18 @@ function parametersOf(route: ApiRoute): object[] {
       required: true,
       schema: { type: 'string', minLength: 1 },
     })),
+    ...(takesKey(route)
+      ? [
+          {
+            name: KEY_HEADER,
+            in: 'header',
+            required: false,
+            description:
+              'Repeat the request with the same key, within a day, to get the first answer and no second act.',
+            schema: { type: 'string', minLength: 1, maxLength: LONGEST_KEY },
+          },
+        ]
+      : []),
     ...Object.entries(properties).map(([name, schema]) => ({
       name,
       in: 'query',

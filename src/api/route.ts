@@ -1,4 +1,6 @@
 import type { z } from 'zod';
+import type { EventType } from '../base/event-types.js';
+import type { Effect } from '../core/acts/receipts.js';
 import type { Core } from '../core/core.js';
 import type { LiveAccessToken } from '../core/tokens/access-tokens.js';
 import type { Protocol } from '../oidc/protocol.js';
@@ -19,6 +21,16 @@ export interface Call<Query = unknown, Body = unknown> {
   body: Body;
   /** Picks another of the route's `responses` than the first. */
   status: (code: number) => void;
+}
+
+/** For a route that must not act twice. */
+export interface Retry<C = Call> {
+  /** The event that says that it has acted. */
+  event: EventType;
+  /** Takes the place of `handle` once it has. */
+  answer?(call: C, effect: Effect): Promise<unknown>;
+  /** The act ends the token that asked for it, and has no answer but 204. */
+  endsToken?: true;
 }
 
 /** One declaration gives a route's validation, its permission, the shape of its answers and its documentation. */
@@ -42,6 +54,11 @@ export interface ApiRoute<
   responses: [status: number, schema: z.ZodType | null][];
   /** The media types of a route whose handler gives a `Download`. */
   downloads?: string[];
+  /**
+   * How a POST is retried under an `Idempotency-Key`. By default an answer is repeated, and a request that got none
+   * runs again. With `false` the key is ignored.
+   */
+  retry?: false | Retry<Call<Output<Query>, Output<Body>>>;
   handle(call: Call<Output<Query>, Output<Body>>): Promise<unknown>;
 }
 

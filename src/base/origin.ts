@@ -23,6 +23,8 @@ export interface Origin {
   standing?: 'operator' | 'back-end';
   /** Set while what is stored must not be refused. This purse pays for it. */
   owing?: Purse;
+  /** Set if the request has an idempotency key: its receipt, and the type of event that is its effect. */
+  receipt?: { id: string; event: string };
 }
 
 export class Origins {

@@ -4,6 +4,8 @@ import { Links } from './accounts/links.js';
 import { Recovery } from './accounts/recovery.js';
 import { Registration } from './accounts/registration.js';
 import { Setup } from './accounts/setup.js';
+import { Acts } from './acts/acts.js';
+import { Receipts } from './acts/receipts.js';
 import { Audit } from './audit/audit.js';
 import { BackChannel } from './back-channel/back-channel.js';
 import { Clients } from './clients/clients.js';
@@ -18,9 +20,10 @@ import type { Foundation } from './foundation.js';
 import { Jobs } from './jobs/jobs.js';
 import { Keys } from './keys/keys.js';
 import { Mailer } from './mail/mailer.js';
-import { sendNotices } from './mail/notices.js';
+import { notices } from './mail/notices.js';
 import { Outbound } from './outbound.js';
 import { PasswordHasher } from './passwords/hasher.js';
+import { Withdrawals } from './proofs/withdrawals.js';
 import { Resources } from './resources/resources.js';
 import { Revocations } from './revocations/revocations.js';
 import { Sessions } from './sessions/sessions.js';
@@ -43,6 +46,8 @@ import { Webhooks } from './webhooks/webhooks.js';
 /** Every rule, once. A class names the parts that it uses with `Pick<Core, ...>`. */
 export interface Core extends Foundation {
   shares: Shares;
+  acts: Acts;
+  receipts: Receipts;
   audit: Audit;
   messages: Messages;
   templates: Templates;
@@ -58,6 +63,7 @@ export interface Core extends Foundation {
   emailChange: EmailChange;
   factors: Factors;
   upstreams: Upstreams;
+  withdrawals: Withdrawals;
   policy: SignInPolicy;
   halfSignIns: HalfSignIns;
   mailedProofs: MailedProofs;
@@ -84,10 +90,12 @@ export interface Core extends Foundation {
 export function createCore(foundation: Foundation): Core {
   const shares = new Shares(foundation);
   const [state, directory] = [countedState(foundation.state, shares), countedDirectory(foundation, shares)];
-  // The parts refer to one another through this object. Their constructors use the foundation alone.
+  // The parts refer to one another through this object. Their constructors use the foundation and `acts` alone.
   const core = { ...foundation, state, directory } as Core;
-  const parts: Omit<Core, keyof Foundation> = {
+  core.acts = new Acts(core);
+  const parts: Omit<Core, keyof Foundation | 'acts'> = {
     shares,
+    receipts: new Receipts(core),
     audit: new Audit(core),
     messages: new Messages(core.config.views_dir),
     templates: new Templates(core.config.views_dir),
@@ -103,6 +111,7 @@ export function createCore(foundation: Foundation): Core {
     emailChange: new EmailChange(core),
     factors: new Factors(core),
     upstreams: new Upstreams(core),
+    withdrawals: new Withdrawals(core),
     policy: new SignInPolicy(core),
     halfSignIns: new HalfSignIns(core),
     mailedProofs: new MailedProofs(core),
@@ -126,9 +135,9 @@ export function createCore(foundation: Foundation): Core {
     webhooks: new Webhooks(core),
   };
   Object.assign(core, parts);
-  core.audit.listen((event) => sendNotices(core, event), { storedOnly: true });
-  core.audit.listen((event) => core.sessions.after(event), { storedOnly: true });
-  core.audit.listen((event) => core.backChannel.after(event), { storedOnly: true });
-  core.audit.listen((event) => core.webhooks.deliveries.queue(event), { storedOnly: true });
+  core.audit.follow('notices', notices(core));
+  core.audit.follow('sessions', core.sessions.sweeping);
+  core.audit.follow('logouts', core.backChannel.telling);
+  core.audit.follow('webhooks', core.webhooks.deliveries.queueing);
   return core;
 }

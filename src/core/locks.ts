@@ -19,6 +19,7 @@ export async function withLock<T>(
   try {
     return await work();
   } finally {
-    await locks.discard(name);
+    // It lapses by itself, and work that has succeeded must not be reported as failed.
+    await locks.discard(name).catch(() => {});
   }
 }

@@ -25,6 +25,8 @@ export interface Loaded {
   signedIn?: SignedIn;
   family?: LiveGrant;
   refresh?: FoundRefreshToken;
+  /** Uses up the code that is being redeemed. It is called last, so a redemption that fails uses nothing up. */
+  spendCode?: () => Promise<unknown>;
   /** What the provider caught and did not understand. */
   failure?: unknown;
 }

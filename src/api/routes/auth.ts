@@ -55,6 +55,7 @@ export function authRoutes(userFields: string[]): ApiRoute[] {
       method: 'POST',
       path: '/auth/login',
       name: 'login',
+      retry: false,
       example: { username: 'ada', password: '…' },
       summary: 'Sign in with a password',
       description:
@@ -91,6 +92,7 @@ export function authRoutes(userFields: string[]): ApiRoute[] {
       method: 'POST',
       path: '/auth/refresh',
       name: 'refresh',
+      retry: false,
       summary: 'Get new tokens',
       description: 'The refresh token is replaced at every use. Keep the new one.',
       permission: anybody,
@@ -112,6 +114,7 @@ export function authRoutes(userFields: string[]): ApiRoute[] {
       method: 'POST',
       path: '/auth/verify',
       name: 'verify',
+      retry: false,
       summary: 'Check an access or refresh token',
       permission: anybody,
       body: z.object({ token: z.string().min(1) }),

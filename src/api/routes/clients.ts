@@ -1,10 +1,11 @@
 import { z } from 'zod';
 import { DAY, SECOND } from '../../base/clock.js';
 import { clientFields } from '../../config/client-fields.js';
+import type { Effect } from '../../core/acts/receipts.js';
 import { clientView } from '../../core/clients/client.js';
 import type { IssuedClient } from '../../core/clients/clients.js';
 import { administrator } from '../permissions.js';
-import { route, type ApiRoute } from '../route.js';
+import { route, type ApiRoute, type Call } from '../route.js';
 import { changesTo, listOf, pageOf, pageQuery, source, time } from '../schemas.js';
 
 const { client_id, client_secret, ...editable } = clientFields.shape;
@@ -23,6 +24,9 @@ const withSecret = (issued: IssuedClient): object => ({
   ...clientView(issued.client),
   client_secret: issued.secret,
 });
+
+const issuedEarlier = async ({ core }: Call, { event, secret }: Effect): Promise<object> =>
+  withSecret({ client: await core.clients.get(event.clientId ?? ''), secret });
 
 export const clientRoutes: ApiRoute[] = [
   route({
@@ -47,6 +51,7 @@ export const clientRoutes: ApiRoute[] = [
     permission: administrator,
     body: z.strictObject({ client_id: client_id.optional(), ...editable }),
     responses: [[201, issuedClient]],
+    retry: { event: 'client.created', answer: issuedEarlier },
     handle: async ({ core, body }) => withSecret(await core.clients.create(body)),
   }),
   route({
@@ -94,6 +99,7 @@ export const clientRoutes: ApiRoute[] = [
         .describe('Seconds for which the present secret still works. Default: a day. 0 ends it now.'),
     }),
     responses: [[200, issuedClient]],
+    retry: { event: 'client.secret_rotated', answer: issuedEarlier },
     handle: async ({ core, param, body }) =>
       withSecret(await core.clients.rotateSecret(param(), body.overlap * SECOND)),
   }),

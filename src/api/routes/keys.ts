@@ -37,6 +37,7 @@ export const keyRoutes: ApiRoute[] = [
         .describe('Do not wait until they have been published for `keys.publish_ahead`.'),
     }),
     responses: [[200, z.object({ signs_from: time })]],
+    retry: { event: 'keys.rotated', answer: async (_, { event }) => event.details },
     handle: async ({ core, body }) => ({ signs_from: new Date(await core.keys.rotate(body)).toISOString() }),
   }),
   route({

@@ -39,6 +39,8 @@ const current_password = currentPassword.describe(
   'Required if the account has a password. Otherwise the sign-in must be recent, and the app first-party.',
 );
 
+const CHANGE_MAILED = { detail: 'A message is on its way to that address.' };
+
 export const meRoutes: ApiRoute[] = [
   route({
     method: 'GET',
@@ -82,6 +84,7 @@ export const meRoutes: ApiRoute[] = [
     permission: oneself,
     body: z.strictObject({ current_password, new_password: z.string() }),
     responses: [[204, null]],
+    retry: { event: 'password.changed', endsToken: true },
     async handle(call) {
       await requireProof(call, 'change_way_in', {
         password: call.body.current_password,
@@ -101,6 +104,7 @@ export const meRoutes: ApiRoute[] = [
     description: 'The change is made when the link that is mailed to the new address is used.',
     permission: oneself,
     body: z.strictObject({ email, current_password }),
+    retry: { event: 'email.change_requested', answer: async () => CHANGE_MAILED },
     responses: [[202, accepted]],
     async handle(call) {
       await requireProof(call, 'change_way_in', {
@@ -108,7 +112,7 @@ export const meRoutes: ApiRoute[] = [
         passwordRequired: true,
       });
       await call.core.emailChange.request(personOf(call), call.body.email);
-      return { detail: 'A message is on its way to that address.' };
+      return CHANGE_MAILED;
     },
   }),
   route({
@@ -133,6 +137,7 @@ export const meRoutes: ApiRoute[] = [
     permission: anybody,
     body: z.strictObject({ token: z.string(), new_password: z.string() }),
     responses: [[204, null]],
+    retry: { event: 'password.reset' },
     handle: ({ core, body }) => core.recovery.reset(body.token, body.new_password).catch(asNewPassword),
   }),
 ];

@@ -29,6 +29,7 @@ export const resourceRoutes: ApiRoute[] = [
     permission: administrator,
     body: resourceSchema,
     responses: [[201, resource]],
+    retry: { event: 'resource.created', answer: ({ core, body }) => core.resources.get(body.id) },
     handle: ({ core, body }) => core.resources.create(body),
   }),
   route({

@@ -24,6 +24,15 @@ function refuseRights(body: object, names: string[]): void {
 /** An administrator's own account has the guards that everybody's has. */
 const isOwn = ({ caller, param }: Call): boolean => caller?.family?.account.id === param();
 
+function registered({ core, status }: Call): object {
+  status(202);
+  return {
+    detail: core.config.confirm_email
+      ? 'A message is on its way to that address. Its link finishes the registration.'
+      : 'Now sign in.',
+  };
+}
+
 export const userRoutes: ApiRoute[] = [
   route({
     method: 'POST',
@@ -46,18 +55,21 @@ export const userRoutes: ApiRoute[] = [
       [201, userSchema],
       [202, accepted],
     ],
-    async handle({ core, body, isAdministrator, status }) {
+    retry: {
+      event: 'account.created',
+      answer: async (call, { event }) =>
+        call.isAdministrator
+          ? accountView(await call.core.accounts.get(event.accountId ?? ''))
+          : registered(call),
+    },
+    async handle(call) {
+      const { core, body, isAdministrator } = call;
       const { email_verified = true, ...fields } = body;
       if (isAdministrator)
         return accountView(await core.accounts.create({ ...fields, emailVerified: email_verified }));
       refuseRights(body, ['roles', 'email_verified']);
       await core.registration.register(fields, { language: core.origins.current.language });
-      status(202);
-      return {
-        detail: core.config.confirm_email
-          ? 'A message is on its way to that address. Its link finishes the registration.'
-          : 'Now sign in.',
-      };
+      return registered(call);
     },
   }),
   route({

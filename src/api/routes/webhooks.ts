@@ -1,11 +1,12 @@
 import { z } from 'zod';
 import { webhookFields } from '../../config/audit.js';
+import type { Effect } from '../../core/acts/receipts.js';
 import type { Core } from '../../core/core.js';
 import { OUTCOMES } from '../../core/webhooks/post.js';
 import { webhookView } from '../../core/webhooks/view.js';
 import type { IssuedWebhook } from '../../core/webhooks/webhooks.js';
 import { administrator } from '../permissions.js';
-import { route, type ApiRoute } from '../route.js';
+import { route, type ApiRoute, type Call } from '../route.js';
 import { changesTo, listOf, pageOf, pageQuery, time } from '../schemas.js';
 
 const result = z.object({
@@ -34,6 +35,9 @@ const withSecret = async (core: Core, { webhook, secret }: IssuedWebhook): Promi
   secret,
 });
 
+const issuedEarlier = async ({ core }: Call, { event, secret = '' }: Effect): Promise<object> =>
+  withSecret(core, { webhook: await core.webhooks.get(String(event.details['webhook_id'])), secret });
+
 export const webhookRoutes: ApiRoute[] = [
   route({
     method: 'GET',
@@ -57,6 +61,7 @@ export const webhookRoutes: ApiRoute[] = [
     permission: administrator,
     body: webhookFields,
     responses: [[201, issued]],
+    retry: { event: 'webhook.created', answer: issuedEarlier },
     handle: async ({ core, body }) => withSecret(core, await core.webhooks.create(body)),
   }),
   route({
@@ -96,6 +101,7 @@ export const webhookRoutes: ApiRoute[] = [
     description: 'The old one signs beside it for a day.',
     permission: administrator,
     responses: [[200, issued]],
+    retry: { event: 'webhook.secret_rotated', answer: issuedEarlier },
     handle: async ({ core, param }) => withSecret(core, await core.webhooks.rotateSecret(param())),
   }),
   route({

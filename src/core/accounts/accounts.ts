@@ -4,7 +4,9 @@ import { parseInput } from '../../base/input.js';
 import { randomId } from '../../base/random.js';
 import type { Account, AccountChanges, AccountQuery } from '../../storage/contract/accounts.js';
 import type { Page } from '../../storage/contract/page.js';
+import type { Step } from '../acts/acts.js';
 import type { Core } from '../core.js';
+import type { Job } from '../jobs/jobs.js';
 import { withLock } from '../locks.js';
 import { checkNewPassword } from '../passwords/policy.js';
 import {
@@ -15,13 +17,30 @@ import {
   rivalFor,
   withEmailLock,
 } from './address-holders.js';
-import { ADMIN_ROLE, emailFor, isAdministrator, newAccountSchema, roles, type NewAccount } from './fields.js';
+import {
+  accountChanged,
+  ADMIN_ROLE,
+  emailFor,
+  isAdministrator,
+  newAccountSchema,
+  roles,
+  type NewAccount,
+} from './fields.js';
 import { searchAccounts } from './search.js';
+import { dropRecords } from './ways-in.js';
 
-type Parts = Pick<Core, 'config' | 'clock' | 'directory' | 'state' | 'audit' | 'hasher'>;
+type Parts = Pick<Core, 'config' | 'clock' | 'directory' | 'state' | 'audit' | 'hasher' | 'acts'>;
 
 export class Accounts {
-  constructor(private readonly core: Parts) {}
+  readonly #droppingRecords: (payload: { accountId: string; at: number }) => Step;
+
+  constructor(private readonly core: Parts) {
+    this.#droppingRecords = core.acts.define(
+      'drop-records',
+      ({ accountId, at }) => dropRecords(core, accountId, at),
+      { canWait: true },
+    );
+  }
 
   /** For signing in: finds an account by its email or its username, however that is spelt. */
   findByLogin(login: string): Promise<Account | undefined> {
@@ -84,19 +103,18 @@ export class Accounts {
     };
   }
 
-  async insert(account: Account): Promise<Account> {
+  async insert(account: Account, after?: () => Promise<Step[]>): Promise<Account> {
     const { accounts } = this.core.directory;
     if (await rivalFor(accounts, account.id, account.email)) throw taken('email');
     await makeRoomFor(this.core, account);
-    const field = await accounts.insert(account);
-    if (field) throw taken(field);
-    if (await rivalFor(accounts, account.id, account.email)) {
+    const subject = { accountId: account.id, details: { roles: account.roles } };
+    await this.core.audit.act('account.created', { ...subject, after }, async (job) => {
+      const field = await accounts.insert(account, job);
+      if (field) throw taken(field);
+      if (!(await rivalFor(accounts, account.id, account.email))) return;
       await accounts.delete(account.id);
+      await this.core.acts.cancel(job);
       throw taken('email');
-    }
-    await this.core.audit.record('account.created', {
-      accountId: account.id,
-      details: { roles: account.roles },
     });
     return account;
   }
@@ -106,22 +124,26 @@ export class Accounts {
   }
 
   /** Writes checked values. With `expected`, only while the account still has that stamp. */
-  async update(id: string, changes: AccountChanges, expected?: Pick<Account, 'stamp'>): Promise<Account> {
+  async update(
+    id: string,
+    changes: AccountChanges,
+    expected?: Pick<Account, 'stamp'>,
+    job?: Job,
+  ): Promise<Account> {
     const { directory, clock } = this.core;
     const result = await directory.accounts.update(
       id,
       { ...changes, updatedAt: clock.now() },
       expected && { stamp: expected.stamp },
+      job,
     );
     if (result.outcome === 'taken') throw taken(result.field);
     if (result.outcome === 'updated') return result.account;
-    throw expected
-      ? new AppError('account_changed', 409, 'The account has just been changed. Start again.')
-      : notFound('There is no such account.');
+    throw expected ? accountChanged() : notFound('There is no such account.');
   }
 
   /** Sets an address that has been confirmed, while the account still has its stamp. */
-  async setEmail(account: Account, address: string): Promise<Account> {
+  async setEmail(account: Account, address: string, job: Job): Promise<Account> {
     const { id } = account;
     const { accounts } = this.core.directory;
     await makeRoomFor(this.core, { id, email: emailFor(account, address) });
@@ -132,9 +154,10 @@ export class Accounts {
       const isContested = async (): Promise<boolean> =>
         email !== before.email && (await rivalFor(accounts, id, email)) !== undefined;
       if (await isContested()) throw taken('email');
-      const changed = await this.update(id, { email, emailVerified: true }, account);
+      const changed = await this.update(id, { email, emailVerified: true }, account, job);
       if (!(await isContested())) return changed;
       await this.update(id, { email: before.email, emailVerified: before.emailVerified });
+      await this.core.acts.cancel(job);
       throw taken('email');
     });
   }
@@ -151,49 +174,45 @@ export class Accounts {
   /** The new stamp ends every token, session and link of the account. */
   async setPassword(account: Account, password: string, how: 'changed' | 'reset'): Promise<Account> {
     const passwordHash = await this.hashNewPassword(password, account);
-    const changed = await this.update(account.id, { passwordHash, stamp: randomId() }, account);
-    await this.core.audit.record(`password.${how}`, { accountId: account.id });
-    return changed;
+    return this.core.audit.act(`password.${how}`, { accountId: account.id }, (job) =>
+      this.update(account.id, { passwordHash, stamp: randomId() }, account, job),
+    );
   }
 
   async setRoles(id: string, names: unknown): Promise<Account> {
     const changes = parseInput(z.object({ roles }), { roles: names });
     // A role that version 0.1.0 gave is recorded nowhere else.
     const vouches = changes.roles.length > 0 || (await this.get(id)).roles.length > 0;
-    const write = (): Promise<Account> => this.update(id, { ...changes, ...(vouches && { vouched: true }) });
-    const account = await (changes.roles.includes(ADMIN_ROLE)
-      ? write()
-      : this.#sparingLastAdministrator(id, write));
-    await this.core.audit.record('account.roles_changed', { accountId: id, details: changes });
-    return account;
+    const write = (): Promise<Account> =>
+      this.core.audit.act('account.roles_changed', { accountId: id, details: changes }, (job) =>
+        this.update(id, { ...changes, ...(vouches && { vouched: true }) }, undefined, job),
+      );
+    return changes.roles.includes(ADMIN_ROLE) ? write() : this.#sparingLastAdministrator(id, write);
   }
 
   /** The new stamp keeps what was ended from coming back when the account is enabled again. */
   async disable(id: string): Promise<Account> {
-    const account = await this.#sparingLastAdministrator(id, () =>
-      this.update(id, { status: 'disabled', stamp: randomId() }),
+    return this.#sparingLastAdministrator(id, () =>
+      this.core.audit.act('account.disabled', { accountId: id }, (job) =>
+        this.update(id, { status: 'disabled', stamp: randomId() }, undefined, job),
+      ),
     );
-    await this.core.audit.record('account.disabled', { accountId: id });
-    return account;
   }
 
-  async enable(id: string): Promise<Account> {
-    const account = await this.update(id, { status: 'active' });
-    await this.core.audit.record('account.enabled', { accountId: id });
-    return account;
+  enable(id: string): Promise<Account> {
+    return this.core.audit.act('account.enabled', { accountId: id }, (job) =>
+      this.update(id, { status: 'active' }, undefined, job),
+    );
   }
 
-  async delete(id: string): Promise<void> {
-    const { directory, audit } = this.core;
-    await this.#sparingLastAdministrator(id, () => directory.accounts.delete(id));
-    await this.dropRecords(id);
-    await audit.record('account.deleted', { accountId: id });
-  }
-
-  /** Removes an account's consents, passkeys, second factors and upstream links. */
-  async dropRecords(accountId: string): Promise<void> {
-    for (const kind of ['consents', 'credentials'] as const)
-      await this.core.directory.records(kind).deleteAll({ accountId });
+  async delete(id: string, after?: () => Step[]): Promise<void> {
+    const { directory, audit, clock } = this.core;
+    const along = [this.#droppingRecords({ accountId: id, at: clock.now() })];
+    await this.#sparingLastAdministrator(id, () =>
+      audit.act('account.deleted', { accountId: id, along, after }, (job) =>
+        directory.accounts.delete(id, job),
+      ),
+    );
   }
 
   async hasAdministrator(besides?: string): Promise<boolean> {

@@ -91,9 +91,10 @@ export async function makeRoomFor(
   const email = inQuotes(other.email);
   await withEmailLock(core, other.id, async () => {
     if (email === other.email || (await accounts.find('id', other.id))?.email !== other.email) return;
-    const { outcome } = await accounts.update(other.id, { email, updatedAt: core.clock.now() });
-    if (outcome === 'updated')
-      await core.audit.record('email.changed', { accountId: other.id, details: { email } });
+    await core.audit.act('email.changed', { accountId: other.id, details: { email } }, async (job) => {
+      const changes = { email, updatedAt: core.clock.now() };
+      return (await accounts.update(other.id, changes, undefined, job)).outcome === 'updated';
+    });
   });
   return true;
 }

@@ -1,6 +1,8 @@
 import { AppError, invalidFields } from '../../base/errors.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
+import type { Job } from '../jobs/jobs.js';
+import type { Letter } from '../mail/mailer.js';
 import { isSameMailbox } from './addresses.js';
 import { emailFor, loginOf, storedSpelling } from './fields.js';
 import { linkExpired } from './links.js';
@@ -35,7 +37,7 @@ export class EmailChange {
     const token = await links.issue('email-change', link, lifetime, account.id);
     const languages = mailer.languagesFor(account);
     const values = { login: loginOf(account), lifetime: mailer.describeLifetime(lifetime, languages) };
-    await mailer.send(
+    const letter: Letter =
       holder && holder.id !== account.id
         ? {
             to: storedSpelling(holder, to),
@@ -49,10 +51,10 @@ export class EmailChange {
             values,
             uiLocales,
             link: `${issuer}/confirm-email?token=${token}`,
-          },
-    );
-    if (!isSameMailbox(account.email, to))
-      await audit.record('email.change_requested', { accountId: account.id, details: { email: to } });
+          };
+    if (isSameMailbox(account.email, to)) return mailer.send(letter);
+    const along = [mailer.sending(letter)];
+    await audit.commit('email.change_requested', { accountId: account.id, details: { email: to }, along });
   }
 
   async read(token: string): Promise<{ account: Account; to: string }> {
@@ -74,14 +76,13 @@ export class EmailChange {
   async set(account: Account, address: string): Promise<Account> {
     const { accounts, audit, mailer, links } = this.core;
     const to = emailFor(account, address);
-    const changed = await accounts.setEmail(account, to);
-    const moved = !isSameMailbox(account.email, to);
-    if (moved) await links.endAllOf(account.id);
-    await audit.record(moved ? 'email.changed' : 'email.confirmed', {
-      accountId: account.id,
-      details: { email: to },
-    });
-    if (moved) await mailer.notify(account, { kind: 'address_replaced', values: { email: to } });
-    return changed;
+    const subject = { accountId: account.id, details: { email: to } };
+    const write = (job: Job): Promise<Account> => accounts.setEmail(account, to, job);
+    if (isSameMailbox(account.email, to)) return audit.act('email.confirmed', subject, write);
+    const along = [
+      links.ending(account.id),
+      mailer.notifying(account, { kind: 'address_replaced', values: { email: to } }),
+    ];
+    return audit.act('email.changed', { ...subject, along }, write);
   }
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { AppError } from '../../base/errors.js';
 import { coded, parseInput } from '../../base/input.js';
 import { roleName } from '../../config/values.js';
 import type { Account } from '../../storage/contract/accounts.js';
@@ -78,6 +79,10 @@ export function loginOf(account: Account): string {
 /** The address as its holder has it stored, since a mail server may heed letter case. A username is no mailbox. */
 export function storedSpelling({ email }: Account, typed: string): string {
   return email !== null && isSameMailbox(email, typed) ? email : typed;
+}
+
+export function accountChanged(): AppError {
+  return new AppError('account_changed', 409, 'The account has just been changed. Start again.');
 }
 
 export function isAdministrator(account: Account): boolean {

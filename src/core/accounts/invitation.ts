@@ -2,6 +2,7 @@ import { DAY } from '../../base/clock.js';
 import { invalidFields } from '../../base/errors.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
+import type { Letter } from '../mail/mailer.js';
 import type { NewAccount } from './fields.js';
 
 export const INVITATION_LIFETIME = 7 * DAY;
@@ -13,16 +14,18 @@ export async function invite(
 ): Promise<Account> {
   mailer.requireEnabled();
   if (!fields.email) throw invalidFields({ email: { code: 'required', message: 'is required' } });
-  const account = await accounts.create(fields);
-  const to = account.email ?? '';
-  const languages = mailer.languagesFor(account);
-  await mailer.send({
+  const account = await accounts.prepare(fields);
+  const [to, subject] = [account.email ?? '', { accountId: account.id }];
+  const letter: Letter = {
     to,
     kind: 'invitation',
-    languages,
-    link: await recovery.link(account, { email: to }, INVITATION_LIFETIME),
+    languages: mailer.languagesFor(account),
+    link: await recovery.draftLink(account, { email: to }, INVITATION_LIFETIME),
     values: { days: INVITATION_LIFETIME / DAY },
-  });
-  await audit.record('account.invited', { accountId: account.id });
-  return account;
+  };
+  return accounts.insert(account, async () => [
+    mailer.sending(letter),
+    ...(await audit.steps('recovery.issued', subject)),
+    ...(await audit.steps('account.invited', subject)),
+  ]);
 }

@@ -2,6 +2,7 @@ import { AppError } from '../../base/errors.js';
 import { digest } from '../../base/hashing.js';
 import { randomSecret } from '../../base/random.js';
 import type { Entry, StateTable } from '../../storage/contract/state.js';
+import type { Step } from '../acts/acts.js';
 import type { Core } from '../core.js';
 
 export function linkExpired(): AppError {
@@ -10,11 +11,17 @@ export function linkExpired(): AppError {
 
 /** The tokens in one-time links. A token works only for the purpose that it was issued for. What it stands for is stored encrypted. */
 export class Links {
+  /** `endAllOf`, as a step of an act. */
+  readonly ending: (owner: string) => Step;
   readonly #table: StateTable<string>;
 
   constructor(
-    private readonly core: Pick<Core, 'state' | 'clock' | 'keyring' | 'shares' | 'revocations' | 'log'>,
+    private readonly core: Pick<
+      Core,
+      'state' | 'clock' | 'keyring' | 'shares' | 'revocations' | 'log' | 'acts'
+    >,
   ) {
+    this.ending = core.acts.define('end-links', (owner) => this.endAllOf(owner));
     this.#table = core.state.table('link');
   }
 

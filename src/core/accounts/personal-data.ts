@@ -38,12 +38,6 @@ export function isOwnAct({ actor, accountId }: { actor: string; accountId?: stri
   return actor === 'anonymous' || actor === `account:${accountId}`;
 }
 
-export async function deleteOwnAccount(
-  { accounts, sessions, mailer }: Core,
-  account: Account,
-): Promise<void> {
-  await accounts.delete(account.id);
-  // They stopped working with the account, but still hold its addresses.
-  await sessions.revoke(account.id);
-  await mailer.notify(account, { kind: 'account_deleted' });
+export async function deleteOwnAccount({ accounts, mailer }: Core, account: Account): Promise<void> {
+  await accounts.delete(account.id, () => [mailer.notifying(account, { kind: 'account_deleted' })]);
 }

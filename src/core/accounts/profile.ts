@@ -75,14 +75,11 @@ export async function updateProfile(
     ...Object.fromEntries(Object.entries(fields).map(([name, value]) => [STORED_AS[name] ?? name, value])),
   };
   const profile: Profile = Object.fromEntries(Object.entries(merged).filter(([, value]) => value));
-  const updated = await core.accounts.update(account.id, {
-    profile,
-    ...(username !== undefined && { username }),
-  });
-  await core.audit.record('profile.updated', {
-    accountId: account.id,
-    details: { fields: changed.map(([name]) => name) },
-  });
-  if (username !== undefined) await core.audit.record('username.changed', { accountId: account.id });
-  return updated;
+  const accountId = account.id;
+  const details = { fields: changed.map(([name]) => name) };
+  const renames = username !== undefined;
+  const after = renames ? () => core.audit.steps('username.changed', { accountId }) : undefined;
+  return core.audit.act('profile.updated', { accountId, details, after }, (job) =>
+    core.accounts.update(accountId, { profile, ...(renames && { username }) }, undefined, job),
+  );
 }

@@ -4,6 +4,7 @@ import { parseInput } from '../../base/input.js';
 import type { Origin } from '../../base/origin.js';
 import { randomId } from '../../base/random.js';
 import type { Account } from '../../storage/contract/accounts.js';
+import type { Step } from '../acts/acts.js';
 import type { Core } from '../core.js';
 import type { JobHandler } from '../jobs/runner.js';
 import { languagesOf, type Tongue } from '../mail/mailer.js';
@@ -36,7 +37,8 @@ type Parts = Pick<
   | 'audit'
   | 'mailer'
   | 'jobs'
-  | 'factors'
+  | 'withdrawals'
+  | 'acts'
   | 'origins'
 >;
 
@@ -46,7 +48,13 @@ export class Recovery {
     run: ({ origin, ...request }) => this.core.origins.run({ ...origin }, () => this.#mailLink(request)),
   };
 
-  constructor(private readonly core: Parts) {}
+  readonly #droppingConsents: (accountId: string) => Step;
+
+  constructor(private readonly core: Parts) {
+    this.#droppingConsents = core.acts.define('drop-own-consents', (accountId) =>
+      core.directory.records('consents').deleteAll({ accountId }),
+    );
+  }
 
   /** The address is looked up in the background, so neither the answer nor its timing says whether it is known. */
   async request({ email: typed, ...context }: Omit<Request, 'email'> & { email: unknown }): Promise<void> {
@@ -61,13 +69,24 @@ export class Recovery {
 
   async link(
     account: Account,
+    more?: Pick<RecoveryLink, 'email' | 'next'>,
+    lifetimeMs?: number,
+  ): Promise<string> {
+    const link = await this.draftLink(account, more, lifetimeMs);
+    await this.core.audit.recordFirst('recovery.issued', { accountId: account.id });
+    return link;
+  }
+
+  /** The caller records `recovery.issued` before anybody gets it. */
+  async draftLink(
+    account: Account,
     more: Pick<RecoveryLink, 'email' | 'next'> = {},
     lifetimeMs = this.core.config.lifetimes.recovery_link,
   ): Promise<string> {
     if (account.status !== 'active') throw new AppError('account_disabled', 409, 'This account is disabled.');
     const value: RecoveryLink = { accountId: account.id, stamp: account.stamp, ...more };
     const token = await this.core.links.issue('recovery', value, lifetimeMs, more.email && account.id);
-    await this.core.audit.record('recovery.issued', { accountId: account.id });
+
     return `${this.core.issuer}/reset?token=${token}`;
   }
 
@@ -79,29 +98,46 @@ export class Recovery {
   }
 
   async reset(token: string, password: string): Promise<Account> {
-    const { accounts, links } = this.core;
+    const { accounts, links, audit, withdrawals } = this.core;
     const { account, email } = await this.read(token);
     return links.use('recovery', token, async () => {
-      await accounts.checkNewPassword(password, account);
-      const claimed = (await isClaimable(this.core, account)) ? await this.#claim(account) : account;
-      const confirms = email !== undefined && !account.emailVerified;
-      const owned = confirms ? await accounts.update(account.id, { emailVerified: true }, claimed) : claimed;
-      return accounts.setPassword(owned, password, 'reset');
+      const accountId = account.id;
+      const passwordHash = await accounts.hashNewPassword(password, account);
+      const changes = {
+        passwordHash,
+        stamp: randomId(),
+        ...(email !== undefined && { emailVerified: true }),
+      };
+      if (!(await isClaimable(this.core, account)))
+        return audit.act('password.reset', { accountId }, (job) =>
+          accounts.update(accountId, changes, account, job),
+        );
+
+      // Whoever registered this address never proved it theirs. What they added must not let them in to its owner's account.
+      return withdrawals.locked(accountId, async () => {
+        const held = await credentialsOf<NamedCredential>(this.core, accountId);
+        const along = [
+          this.#droppingConsents(accountId),
+          withdrawals.deleting(accountId, held),
+          ...(await this.#eventsOfClaim(accountId, held)),
+        ];
+        return audit.act('password.reset', { accountId, along }, (job) =>
+          withdrawals.write(accountId, held, { changes, expected: account, job }),
+        );
+      });
     });
   }
 
-  /** Whoever registered this address never proved it theirs. What they added must not let them in to its owner's account. */
-  async #claim(account: Account): Promise<Account> {
-    const { accounts, factors, audit } = this.core;
-    const accountId = account.id;
-    // The password goes first, so that nothing can be added with it meanwhile.
-    await accounts.update(accountId, { passwordHash: null, stamp: randomId() }, account);
-    const held = await credentialsOf<NamedCredential>(this.core, accountId);
-    await accounts.dropRecords(accountId);
-    if (held.some(({ type }) => type !== 'upstream')) await factors.reset(accountId);
+  async #eventsOfClaim(accountId: string, held: NamedCredential[]): Promise<Step[]> {
+    const { audit } = this.core;
+    const steps = held.some(({ type }) => type !== 'upstream')
+      ? await audit.steps('second_factor.reset', { accountId })
+      : [];
     for (const { id, name = '' } of held.filter(({ type }) => type === 'upstream'))
-      await audit.record('upstream.unlinked', { accountId, details: { name, credential_id: id } });
-    return accounts.update(accountId, { stamp: randomId() });
+      steps.push(
+        ...(await audit.steps('upstream.unlinked', { accountId, details: { name, credential_id: id } })),
+      );
+    return steps;
   }
 
   async #mailLink({ email, next, ...tongue }: Request): Promise<void> {

@@ -1,6 +1,7 @@
 import { AppError } from '../../base/errors.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import { allItems } from '../../storage/contract/page.js';
+import type { StoredRecord } from '../../storage/contract/records.js';
 import type { Core } from '../core.js';
 import { withLock } from '../locks.js';
 
@@ -38,6 +39,20 @@ export function credentialsOf<T extends Credential = Credential>(
   accountId: string,
 ): Promise<T[]> {
   return allItems((page) => directory.records<T>('credentials').list(page, { accountId }));
+}
+
+/** Removes a deleted account's consents and credentials. If its id has since been imported again, only the older ones. */
+export async function dropRecords(
+  { directory }: Pick<Core, 'directory'>,
+  accountId: string,
+  deletedAt: number,
+): Promise<void> {
+  const until = (await directory.accounts.find('id', accountId)) ? deletedAt : Infinity;
+  for (const kind of ['consents', 'credentials'] as const) {
+    const records = directory.records<StoredRecord & { createdAt: number }>(kind);
+    const all = await allItems((page) => records.list(page, { accountId }));
+    for (const { id, createdAt } of all) if (createdAt <= until) await records.delete(id);
+  }
 }
 
 /** Removes a passkey or an upstream link, unless the person could not sign in without it. */

@@ -2,6 +2,7 @@ import type { EventDetails, EventType } from '../../base/event-types.js';
 import type { Purse } from '../../base/origin.js';
 import { randomId } from '../../base/random.js';
 import type { AuditEvent } from '../../storage/contract/audit.js';
+import type { Step, Write } from '../acts/acts.js';
 import type { Core } from '../core.js';
 import { weightOf } from '../shares/weights.js';
 import { allowanceOf, Flood } from './flood.js';
@@ -13,7 +14,20 @@ export interface AuditSubject<T extends EventType> {
 }
 
 export type RecordedEvent = AuditEvent & { type: EventType };
-export type AuditListener = (event: RecordedEvent) => Promise<void> | void;
+/** Something that an event must bring about, at least once. */
+export interface Follower {
+  wants(event: RecordedEvent): Promise<boolean> | boolean;
+  handle(event: RecordedEvent): Promise<void>;
+}
+
+export interface ActSubject<T extends EventType> extends AuditSubject<T> {
+  /** The rest of the act: what it must still change, and its other events. They come before this event. */
+  along?: Step[];
+  /** Those that come after it. */
+  after?: () => Promise<Step[]> | Step[];
+  /** What the act shows once. A caller that retries with an idempotency key gets it. */
+  secret?: string;
+}
 
 const OF_A_SIGN_IN: EventType[] = [
   'sign_in.succeeded',
@@ -24,49 +38,70 @@ const OF_A_SIGN_IN: EventType[] = [
 
 type Parts = Pick<
   Core,
-  'config' | 'directory' | 'state' | 'clock' | 'origins' | 'log' | 'clients' | 'shares'
+  'config' | 'directory' | 'state' | 'clock' | 'origins' | 'log' | 'clients' | 'shares' | 'acts' | 'receipts'
 >;
 
 /** Records what happened, with who did it and from where. Details never hold a secret. */
 export class Audit {
   readonly flood: Flood;
-  readonly #listeners: { listener: AuditListener; storedOnly: boolean }[] = [];
+  readonly #listeners: ((event: RecordedEvent) => void)[] = [];
+  readonly #followers: (Follower & { step: (event: RecordedEvent) => Step })[] = [];
+  readonly #appending: (event: RecordedEvent) => Step;
   #sequence = 0;
 
   constructor(private readonly core: Parts) {
     this.flood = new Flood(core);
+    this.#appending = core.acts.define('audit', (event) => this.#append(event, true), { canWait: true });
   }
 
-  /**
-   * A listener is awaited before the act is acknowledged. One that writes anything must be `storedOnly`, and so
-   * not hear what a flood keeps out of the log.
-   */
-  listen(listener: AuditListener, { storedOnly = false } = {}): void {
-    this.#listeners.push({ listener, storedOnly });
+  /** For counting. A listener also hears what a flood keeps out of the log. */
+  listen(listener: (event: RecordedEvent) => void): void {
+    this.#listeners.push(listener);
   }
 
-  /** Never rejects: the act has already happened, so an event that cannot be stored goes to the log. */
+  /** The name is stored with unfinished acts. */
+  follow(name: string, follower: Follower): void {
+    const run = async (event: RecordedEvent): Promise<void> =>
+      this.core.shares.owe(await this.#purseFor(event), () => follower.handle(event));
+    this.#followers.push({ ...follower, step: this.core.acts.define(name, run, { canWait: true }) });
+  }
+
+  /** Makes a change that gets its event exactly once if it takes effect, and none if it does not. */
+  async act<T extends EventType, R>(type: T, subject: ActSubject<T>, write: Write<R>): Promise<R> {
+    const event = await this.#describe(type, subject);
+    const receipt = this.core.receipts.stepFor({ event, secret: subject.secret });
+    const steps = [
+      ...(subject.along ?? []),
+      ...(receipt ? [receipt.step] : []),
+      ...(await this.#stepsOf(event)),
+      ...((await subject.after?.()) ?? []),
+    ];
+    return this.core.acts.perform(steps, write, receipt?.name);
+  }
+
+  /** The same for an act that consists of its steps alone. */
+  async commit<T extends EventType>(type: T, subject: ActSubject<T>): Promise<void> {
+    await this.act(type, subject, (job) => this.core.directory.records('jobs').insert(job));
+  }
+
+  /** A further event, for the `along` of an act. */
+  async steps<T extends EventType>(type: T, subject: AuditSubject<T>): Promise<Step[]> {
+    return this.#stepsOf(await this.#describe(type, subject));
+  }
+
+  /** Before something is handed over, such as a session or a download. If this rejects, nothing may be. */
+  async recordFirst<T extends EventType>(type: T, subject: AuditSubject<T> = {}): Promise<RecordedEvent> {
+    const event = await this.#describe(type, subject);
+    await this.#store(event);
+    return event;
+  }
+
+  /** For what changed nothing, such as a failed sign-in. It never rejects: an event that cannot be stored goes to the log. */
   async record<T extends EventType>(type: T, subject: AuditSubject<T> = {}): Promise<RecordedEvent> {
-    const { directory, origins, clock, log, shares } = this.core;
-    const { actor, address, requestId } = origins.current;
-    const at = clock.now();
-    const { accountId, details = {} } = subject;
-    const id = this.#idAt(at);
-    const clientId = subject.clientId ?? (OF_A_SIGN_IN.includes(type) ? await this.#appInHand() : undefined);
-    const event: RecordedEvent = { id, at, type, actor, accountId, clientId, address, requestId, details };
-    const stored = await this.flood.admits(event);
-    const listeners = this.#listeners
-      .filter(({ storedOnly }) => stored || !storedOnly)
-      .map(({ listener }) => listener);
-    if (stored) listeners.unshift(() => directory.audit.append([event]));
-    const purse = stored ? await this.#charge(event) : undefined;
-    for (const listener of listeners) {
-      try {
-        await shares.owe(purse, async () => listener(event));
-      } catch (err) {
-        log.error({ err, event }, 'An audit event could not be handled');
-      }
-    }
+    const event = await this.#describe(type, subject);
+    await this.#store(event).catch((err: unknown) =>
+      this.core.log.error({ err, event }, 'An audit event could not be stored'),
+    );
     return event;
   }
 
@@ -76,22 +111,53 @@ export class Audit {
       await this.record('audit.omitted', { details: { type, count, since: new Date(since).toISOString() } });
   }
 
-  /** Counts an event that will be stored, and gives the purse that also pays for the mail and deliveries after it. */
-  async #charge(event: RecordedEvent): Promise<Purse | undefined> {
+  async #describe<T extends EventType>(type: T, subject: AuditSubject<T>): Promise<RecordedEvent> {
+    const { actor, address, requestId } = this.core.origins.current;
+    const at = this.core.clock.now();
+    const { accountId, details = {} } = subject;
+    const id = this.#idAt(at);
+    const clientId = subject.clientId ?? (OF_A_SIGN_IN.includes(type) ? await this.#appInHand() : undefined);
+    return { id, at, type, actor, accountId, clientId, address, requestId, details };
+  }
+
+  async #stepsOf(event: RecordedEvent): Promise<Step[]> {
+    if (!(await this.flood.admits(event))) {
+      for (const listener of this.#listeners) listener(event);
+      return [];
+    }
+    const steps = [this.#appending(event)];
+    // Asked before the change, so a new webhook does not hear of its own creation.
+    for (const follower of this.#followers) if (await follower.wants(event)) steps.push(follower.step(event));
+    return steps;
+  }
+
+  /** An event from which nothing follows, as from most sign-ins, is one write. */
+  async #store(event: RecordedEvent): Promise<void> {
+    const steps = await this.#stepsOf(event);
+    if (steps.length > 1) await this.core.acts.commit(steps);
+    else if (steps.length === 1) await this.#append(event, false);
+  }
+
+  async #append(event: RecordedEvent, durable: boolean): Promise<void> {
+    await this.core.directory.audit.append([event], { durable });
+    for (const listener of this.#listeners) listener(event);
+    await this.#charge(event);
+  }
+
+  async #charge(event: RecordedEvent): Promise<void> {
     const { shares, config, log } = this.core;
     // The server will itself record that an unused dynamic client has gone.
     const weight = weightOf(event) * (event.type === 'client.created' ? 2 : 1);
-    let purse = shares.counts ? shares.ofAddress('lasting') : undefined;
     try {
-      purse = await this.#purseFor(event);
+      const purse = await this.#purseFor(event);
       const until = event.at + config.audit.retention;
       await shares.owe(purse, () => shares.charge(purse, `event ${event.id}`, weight, until));
     } catch (err) {
       log.warn({ err }, 'An audit event could not be counted against its share');
     }
-    return purse;
   }
 
+  /** It pays for the event, and for the mail and deliveries after it. */
   async #purseFor(event: RecordedEvent): Promise<Purse | undefined> {
     const { shares, origins } = this.core;
     if (allowanceOf(event, origins.current)) return shares.ofAddress('failures');

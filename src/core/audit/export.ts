@@ -43,7 +43,7 @@ export async function exportEvents(
   filter: AuditFilter,
   format: ExportFormat,
 ): Promise<Download> {
-  await core.audit.record('audit.exported', { details: { format } });
+  await core.audit.recordFirst('audit.exported', { details: { format } });
   return {
     name: `audit-events.${format}`,
     mediaType: EXPORT_MEDIA_TYPES[format],

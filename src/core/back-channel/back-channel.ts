@@ -1,6 +1,7 @@
 import type { AuditEvent } from '../../storage/contract/audit.js';
 import type { StateTable } from '../../storage/contract/state.js';
 import { subjectFor } from '../accounts/subject.js';
+import type { Follower } from '../audit/audit.js';
 import type { Client } from '../clients/client.js';
 import type { Core } from '../core.js';
 import type { JobHandler } from '../jobs/runner.js';
@@ -15,11 +16,15 @@ interface Membership {
 
 /** Events after which some of an account's sessions may be gone. */
 const ENDS_SESSIONS =
-  /^(session\.|password\.|second_factor\.reset|account\.(disabled|deleted)|consent\.withdrawn)/;
+  /^(session\.|password\.|second_factor\.reset|credential\.disowned|account\.(disabled|deleted)|consent\.withdrawn)/;
 
 /** OpenID Connect Back-Channel Logout: tells apps when a session that they signed in through has ended. */
 export class BackChannel {
   readonly delivery: JobHandler<Logout> = { run: (logout) => deliverLogout(this.core, logout) };
+  readonly telling: Follower = {
+    wants: ({ type }) => ENDS_SESSIONS.test(type) || WITHDRAWS.test(type),
+    handle: (event) => this.#tell(event),
+  };
   readonly #table: StateTable<Membership>;
 
   constructor(private readonly core: Core) {
@@ -49,8 +54,7 @@ export class BackChannel {
     await this.#table.extend(sid, this.#expiry());
   }
 
-  async after({ type, accountId, clientId, details }: AuditEvent): Promise<void> {
-    if (!accountId || !(ENDS_SESSIONS.test(type) || WITHDRAWS.test(type))) return;
+  async #tell({ type, accountId = '', clientId, details }: AuditEvent): Promise<void> {
     const members = await this.#table.listByOwner(accountId);
     if (members.length === 0) return;
     const account = await this.core.directory.accounts.find('id', accountId);

@@ -1,14 +1,14 @@
 import { randomId } from '../../base/random.js';
 import type { ClientSettings } from '../../config/client.js';
+import type { Rotating } from '../acts/rotation.js';
 import type { Source } from '../source.js';
 
 export type ClientMetadata = Omit<ClientSettings, 'client_secret'>;
 
-export interface ClientSecret {
+export interface ClientSecret extends Rotating {
   /** A keyed hash. Secrets are random, so a slow one would add nothing. */
   hash: string;
   createdAt?: number;
-  expiresAt?: number;
 }
 
 /** What is kept about a client that described itself. */

@@ -8,9 +8,12 @@ import { missingForMtls } from '../../config/protocol.js';
 import { brokenReferences } from '../../config/references.js';
 import { allItems } from '../../storage/contract/page.js';
 import type { RecordStore } from '../../storage/contract/records.js';
+import type { Step } from '../acts/acts.js';
+import { rotate } from '../acts/rotation.js';
 import { changedFields } from '../audit/changes.js';
-import { playgroundClient, PLAYGROUND_CLIENT_ID } from '../built-in.js';
+import { PLAYGROUND_CLIENT_ID, playgroundClient } from '../built-in.js';
 import type { Core } from '../core.js';
+import type { Job } from '../jobs/jobs.js';
 import { withLock } from '../locks.js';
 import { splitScope } from '../resources/scopes.js';
 import { requireEditable, type Source } from '../source.js';
@@ -22,6 +25,7 @@ import {
   type StoredClient,
 } from './client.js';
 import { isDynamic, isSuspended, withinAllowance } from './dynamic/allowance.js';
+import { droppingConsents } from './leftovers.js';
 import { isMachine } from './namesakes.js';
 
 /** A client and, this once, its secret. */
@@ -33,6 +37,7 @@ export interface IssuedClient {
 type Input = Record<string, unknown>;
 type Parts = Pick<
   Core,
+  | 'acts'
   | 'config'
   | 'issuer'
   | 'clock'
@@ -56,7 +61,10 @@ export class Clients {
   /** Spares computing a keyed hash again. Whether the client still has that hash is checked each time. */
   readonly #hashes = new LRUCache<string, string>({ max: 1000 });
 
+  readonly #droppingConsents: (payload: { clientId: string }) => Step;
+
   constructor(private readonly core: Parts) {
+    this.#droppingConsents = droppingConsents(core);
     this.#stored = core.directory.records('clients');
     for (const settings of core.config.clients) this.#declare(settings, 'config');
     const playground = playgroundClient(core);
@@ -104,35 +112,47 @@ export class Clients {
     const secret = usesSecret(metadata) ? randomSecret() : undefined;
     const secrets = secret ? [this.newSecret(id, secret)] : [];
     const stored = { id, stamp: randomId(), metadata, secrets, createdAt: this.core.clock.now() };
-    if (id === PLAYGROUND_CLIENT_ID || this.#declared.has(id) || !(await this.#stored.insert(stored))) {
+    const subject = { clientId: id, details: { source: 'stored' }, secret };
+    const isFree = id !== PLAYGROUND_CLIENT_ID && !this.#declared.has(id);
+    if (
+      !isFree ||
+      !(await this.core.audit.act('client.created', subject, (job) => this.#stored.insert(stored, job)))
+    )
       throw taken('client_id', 'id_taken');
-    }
-    await this.core.audit.record('client.created', { clientId: id, details: { source: 'stored' } });
     return { client: loaded(stored), secret };
   }
 
   /** Sets the given fields and keeps the rest; `undefined` puts a field back to its default. */
   update(id: string, changes: Input): Promise<Client> {
-    return this.#change(id, 'client.updated', async (client) => {
+    return this.#change(id, async (client) => {
       const metadata = await this.#check({ ...client.metadata, ...changes, client_id: id });
       if (isMachine(metadata)) await this.core.namesakes.requireNobody(id);
-      return { metadata, secrets: usesSecret(metadata) ? client.secrets : [] };
+      const secrets = usesSecret(metadata) ? client.secrets : [];
+      const after = restampedIfOpened(client, { ...client, metadata, secrets });
+      const details = { fields: changedFields(client.metadata, metadata) };
+      await this.core.audit.act('client.updated', { clientId: id, details }, (job) =>
+        this.#replace(after, job),
+      );
+      return after;
     });
   }
 
   /** The secret in use stays valid beside the new one for `overlapMs`. */
   async rotateSecret(id: string, overlapMs: number): Promise<Required<IssuedClient>> {
     const secret = randomSecret();
-    const client = await this.#change(
-      id,
-      'client.secret_rotated',
-      async ({ metadata, secrets: [current] }) => {
-        if (!usesSecret(metadata)) throw new AppError('no_secret', 409, 'This client does not use a secret.');
-        const overlapping =
-          current && overlapMs > 0 ? [{ ...current, expiresAt: this.core.clock.now() + overlapMs }] : [];
-        return { metadata, secrets: [this.newSecret(id, secret), ...overlapping] };
-      },
-    );
+    const client = await this.#change(id, async (before) => {
+      if (!usesSecret(before.metadata))
+        throw new AppError('no_secret', 409, 'This client does not use a secret.');
+      const until = overlapMs > 0 ? this.core.clock.now() + overlapMs : undefined;
+      const secrets = await rotate(before.secrets, this.newSecret(id, secret), until, {
+        commit: (secrets) =>
+          this.core.audit.act('client.secret_rotated', { clientId: id, secret }, (job) =>
+            this.#replace({ ...before, secrets }, job),
+          ),
+        confirm: (secrets) => this.#replace({ ...before, secrets }),
+      });
+      return { ...before, secrets };
+    });
     return { client, secret };
   }
 
@@ -144,12 +164,12 @@ export class Clients {
 
   /** Deletes a stored client of any source, with its consents. Its tokens end with it. */
   async remove(id: string, details: { reason?: string } = {}): Promise<void> {
-    const removed = await this.#stored.delete(id);
-    // The servers' config file may since have taken over the id, and then the consents are that client's.
-    if (!(await this.core.declarations.clientIds()).includes(id))
-      await this.core.directory.records('consents').deleteAll({ clientId: id });
-    if (removed && !this.#declared.has(id))
-      await this.core.audit.record('client.deleted', { clientId: id, details });
+    // The config file may since have taken over a document's id, and then the client of that id lives on.
+    if (this.#declared.has(id)) return void (await this.#stored.delete(id));
+    const along = [this.#droppingConsents({ clientId: id })];
+    await this.core.audit.act('client.deleted', { clientId: id, details, along }, (job) =>
+      this.#stored.delete(id, job),
+    );
   }
 
   /** `Declarations` says which stamp a client of the config file has. */
@@ -178,20 +198,15 @@ export class Clients {
   }
 
   /** Under a lock, or an edit made during a rotation could put the old secret back. */
-  #change(
-    id: string,
-    event: 'client.updated' | 'client.secret_rotated',
-    edit: (client: StoredClient) => Promise<Partial<StoredClient>>,
-  ): Promise<Client> {
+  #change(id: string, edit: (client: StoredClient) => Promise<StoredClient>): Promise<Client> {
     return withLock(this.core, `client:${id}`, async () => {
       const { source, scopes, ...before } = requireEditable(await this.get(id));
-      const after = restampedIfOpened(before, { ...before, ...(await edit(before)) });
-      if (!(await this.#stored.replace(after))) throw notFound('There is no such client.');
-      const details =
-        event === 'client.updated' ? { fields: changedFields(before.metadata, after.metadata) } : {};
-      await this.core.audit.record(event, { clientId: id, details });
-      return loaded(after);
+      return loaded(await edit(before));
     });
+  }
+
+  async #replace(client: StoredClient, job?: Job): Promise<void> {
+    if (!(await this.#stored.replace(client, job))) throw notFound('There is no such client.');
   }
 
   async #check(input: Input): Promise<ClientMetadata> {

@@ -56,7 +56,7 @@ export class Consents {
     for (const { resource, scopes } of access.resources)
       resources.set(resource.id, union(resources.get(resource.id), scopes));
     const now = this.core.clock.now();
-    await this.#records.put({
+    const consent: Consent = {
       id: idOf(accountId, client.id),
       accountId,
       clientId: client.id,
@@ -69,12 +69,9 @@ export class Consents {
       ),
       createdAt: before?.createdAt ?? now,
       updatedAt: now,
-    });
-    await this.core.audit.record('consent.given', {
-      accountId,
-      clientId: client.id,
-      details: { scopes: scopesOf(access) },
-    });
+    };
+    const subject = { accountId, clientId: client.id, details: { scopes: scopesOf(access) } };
+    await this.core.audit.act('consent.given', subject, (job) => this.#records.put(consent, job));
   }
 
   /** Also ends the client's tokens for this person. */

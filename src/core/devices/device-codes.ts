@@ -2,9 +2,11 @@ import { MINUTE, SECOND } from '../../base/clock.js';
 import { AppError, invalidFields } from '../../base/errors.js';
 import { digest } from '../../base/hashing.js';
 import type { StateTable } from '../../storage/contract/state.js';
+import type { Step } from '../acts/acts.js';
 import type { Client } from '../clients/client.js';
 import type { Core } from '../core.js';
 import { limitsOf, networkOf, spend } from '../limits.js';
+import { withLock } from '../locks.js';
 import type { Access } from '../resources/scopes.js';
 import type { SignedIn } from '../sessions/sessions.js';
 
@@ -54,7 +56,12 @@ export class DeviceCodes {
   readonly #userCodes: StateTable<string>;
   readonly #answers: StateTable<DeviceAnswer>;
 
+  readonly #answering: (payload: { id: string; answer: DeviceAnswer; expiresAt: number }) => Step;
+
   constructor(private readonly core: Core) {
+    this.#answering = core.acts.define('device-answer', ({ id, answer, expiresAt }) =>
+      this.#answers.insert(id, answer, { expiresAt: expiresAt + AFTERLIFE }),
+    );
     this.#requests = core.state.table('device-code');
     this.#userCodes = core.state.table('user-code');
     this.#answers = core.state.table('device-answer');
@@ -114,14 +121,16 @@ export class DeviceCodes {
     });
     await grants.outlast(family, device.expiresAt);
     const sid = await backChannel.join(signedIn, device.client);
-    await this.#answer(device, { allowed: true, grantId: family.grant.id, sid });
-    if (!device.client.metadata.first_party) await consents.give(account.id, device.client, access);
-    await audit.record('device_code.allowed', { accountId: account.id, clientId: device.clientId });
+    await this.#answer(device, { allowed: true, grantId: family.grant.id, sid }, async () => {
+      if (!device.client.metadata.first_party) await consents.give(account.id, device.client, access);
+      return audit.steps('device_code.allowed', { accountId: account.id, clientId: device.clientId });
+    });
   }
 
   async deny(device: PendingDevice, accountId: string): Promise<void> {
-    await this.#answer(device, { allowed: false });
-    await this.core.audit.record('consent.denied', { accountId, clientId: device.clientId });
+    await this.#answer(device, { allowed: false }, () =>
+      this.core.audit.steps('consent.denied', { accountId, clientId: device.clientId }),
+    );
   }
 
   async stateOf(deviceCode: string): Promise<DeviceState | undefined> {
@@ -141,8 +150,18 @@ export class DeviceCodes {
     return (await this.#requests.consume(digest(deviceCode)))?.first === true;
   }
 
-  async #answer({ id, expiresAt }: PendingDevice, answer: DeviceAnswer): Promise<void> {
-    if (!(await this.#answers.insert(id, answer, { expiresAt: expiresAt + AFTERLIFE }))) throw unknownCode();
+  /** `record` runs only for the one answer that counts. */
+  #answer(
+    { id, expiresAt }: PendingDevice,
+    answer: DeviceAnswer,
+    record: () => Promise<Step[]>,
+  ): Promise<void> {
+    const { acts } = this.core;
+    return withLock(this.core, `device:${id}`, async () => {
+      await acts.finish(id);
+      if (await this.#answers.get(id)) throw unknownCode();
+      await acts.commit([this.#answering({ id, answer, expiresAt }), ...(await record())], id);
+    });
   }
 
   /** Keyed, because eight letters could be found again from a plain hash. */

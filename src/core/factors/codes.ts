@@ -63,8 +63,8 @@ export class Codes {
     throw wrongCode();
   }
 
-  /** Replaces the account's recovery codes. The caller holds its lock. */
-  async writeRecoveryCodes(accountId: string): Promise<{ codes: string[]; record: RecoveryCodes }> {
+  /** New recovery codes, and the record that would replace the account's. */
+  draftRecoveryCodes(accountId: string): { codes: string[]; record: RecoveryCodes } {
     const codes = Array.from({ length: RECOVERY_CODES }, newRecoveryCode);
     const record: RecoveryCodes = {
       id: `recovery-codes:${accountId}`,
@@ -73,7 +73,7 @@ export class Codes {
       createdAt: this.core.clock.now(),
       hashes: codes.map((code) => this.#hash(accountId, tidyCode(code))),
     };
-    await this.records.store.put(record);
+
     return { codes, record };
   }
 
@@ -92,14 +92,15 @@ export class Codes {
 
   async #useRecoveryCode(accountId: string, hash: string): Promise<boolean> {
     if (!(await this.#claim(hash))) return false;
-    const left = await this.records.locked(accountId, async ({ recoveryCodes }) => {
-      if (!recoveryCodes?.hashes.includes(hash)) return undefined;
+    return this.records.locked(accountId, async ({ recoveryCodes }) => {
+      if (!recoveryCodes?.hashes.includes(hash)) return false;
       const hashes = recoveryCodes.hashes.filter((other) => other !== hash);
-      return (await this.records.store.replace({ ...recoveryCodes, hashes })) ? hashes.length : undefined;
+      return this.core.audit.act(
+        'recovery_codes.used',
+        { accountId, details: { left: hashes.length } },
+        (job) => this.records.store.replace({ ...recoveryCodes, hashes }, job),
+      );
     });
-    if (left === undefined) return false;
-    await this.core.audit.record('recovery_codes.used', { accountId, details: { left } });
-    return true;
   }
 
   #claim(what: string): Promise<boolean> {

@@ -6,7 +6,7 @@ import { linkExpired } from '../accounts/links.js';
 import { credentialsOf, type NamedCredential } from '../accounts/ways-in.js';
 import type { Core } from '../core.js';
 import { limitsOf, spend } from '../limits.js';
-import { isEnrolled, type FactorRecords } from './records.js';
+import type { Factor, FactorRecords, Held } from './records.js';
 
 export const DISOWN_LIFETIME = 3 * DAY;
 
@@ -23,16 +23,7 @@ interface DisownLink {
 
 type Parts = Pick<
   Core,
-  | 'config'
-  | 'issuer'
-  | 'directory'
-  | 'state'
-  | 'links'
-  | 'hasher'
-  | 'accounts'
-  | 'sessions'
-  | 'recovery'
-  | 'audit'
+  'config' | 'issuer' | 'directory' | 'state' | 'links' | 'hasher' | 'withdrawals' | 'recovery' | 'audit'
 >;
 
 /**
@@ -74,16 +65,21 @@ export class Disowning {
 
   /** Gives the link with which to choose a new password. The old one stops working at once. */
   async disown(token: string, password: string): Promise<string> {
-    const { links, accounts, sessions, recovery, audit } = this.core;
+    const { links, withdrawals, recovery } = this.core;
     await this.#checkPassword(await links.peek<DisownLink>('disown', token), password);
     return links.use('disown', token, async (link: DisownLink) => {
       const { accountId, email } = link;
-      const account = await this.records.locked(accountId, async () => {
-        await this.#remove((await this.#resolve(link)).credential);
-        return accounts.update(accountId, { passwordHash: null, stamp: randomId() });
+      const account = await this.records.locked(accountId, async (held) => {
+        const { credential } = await this.#resolve(link);
+        const subject = { accountId, details: { credential_id: credential.id } };
+        const changes = { passwordHash: null, stamp: randomId() };
+        return withdrawals.remove(
+          'credential.disowned',
+          subject,
+          [credential, ...codesGoingWith(held, credential)],
+          changes,
+        );
       });
-      await sessions.revoke(accountId);
-      await audit.record('credential.disowned', { accountId, details: { credential_id: link.credentialId } });
       return recovery.link(account, { email });
     });
   }
@@ -112,12 +108,13 @@ export class Disowning {
       password: { code: 'not_password_then', message: 'is not the password of that time' },
     });
   }
+}
 
-  async #remove({ id, accountId, createdAt }: NamedCredential): Promise<void> {
-    await this.records.store.delete(id);
-    const left = await this.records.of(accountId);
-    const codes = left.recoveryCodes;
-    const stale = codes && (codes.createdAt >= createdAt || !isEnrolled(left));
-    await this.records.delete(accountId, stale ? [codes] : []);
-  }
+/** The recovery codes go too if they came with the credential or later, or if no factor is left. */
+function codesGoingWith(
+  { passkeys, totp, recoveryCodes }: Held,
+  { id, createdAt }: NamedCredential,
+): Factor[] {
+  const isGuarded = [...passkeys, totp].some((factor) => factor && factor.id !== id);
+  return recoveryCodes && (recoveryCodes.createdAt >= createdAt || !isGuarded) ? [recoveryCodes] : [];
 }

@@ -1,19 +1,22 @@
 import type { PublicKeyCredentialCreationOptionsJSON } from '@simplewebauthn/server';
 import { MINUTE } from '../../base/clock.js';
 import { AppError, invalidFields, notFound } from '../../base/errors.js';
-import type { Account } from '../../storage/contract/accounts.js';
-import { loginOf } from '../accounts/fields.js';
+import type { Account, AccountChanges } from '../../storage/contract/accounts.js';
+import { accountChanged, loginOf } from '../accounts/fields.js';
 import { sparingLastWayIn } from '../accounts/ways-in.js';
+import type { Step } from '../acts/acts.js';
 import type { Core } from '../core.js';
+import type { Job } from '../jobs/jobs.js';
 import { isMultiFactor } from '../proofs/assurance.js';
 import { withProof, type Holder } from '../proofs/proofs.js';
-import { withdraw, withdrawSingleFactor } from '../proofs/withdrawals.js';
+import { endingSingleFactor } from '../proofs/withdrawals.js';
 import { wrongCode, type Codes } from './codes.js';
 import { passkeyId } from './passkeys.js';
 import {
   goingWith,
   guardedSince,
   isEnrolled,
+  isLastFactor,
   proofBy,
   type FactorRecords,
   type Held,
@@ -58,6 +61,7 @@ type Parts = Pick<
   | 'audit'
   | 'factors'
   | 'policy'
+  | 'withdrawals'
 >;
 
 /** Adds and removes factors. Once an account has one, only a holder who has passed it can. */
@@ -81,28 +85,31 @@ export class Enrolment {
 
   /** Takes the place of the account's earlier seed, if it had one. */
   async addTotp(holder: Holder, draft: string, code: string): Promise<Enrolled> {
-    const { links, clock, keyring, audit } = this.core;
+    const { links, clock, keyring, audit, withdrawals } = this.core;
     const accountId = holder.account.id;
     const id = `totp:${accountId}`;
-    const enrolled = await links.use(
-      draftPurpose(holder.account),
-      draft,
-      async ({ seed }: { seed: string }) => {
-        const createdAt = clock.now();
-        const lastStep = await stepOf(seed, tidyCode(code), createdAt);
-        if (lastStep === undefined) throw wrongCode();
-        const sealedSeed = await keyring.seal('totp-seed', seed);
-        return this.#add(holder, async (held) => {
-          const rest = await withdraw(this.core, holder, held.totp ? [held.totp] : []);
-          const totp: Totp = { id, type: 'totp', accountId, createdAt, sealedSeed, lastStep };
-          await this.records.store.put({ ...totp, guardedSince: guardedSince(held) });
-          await withdrawSingleFactor(this.core, holder);
-          return withProof(rest, proofBy(totp, null));
-        });
-      },
-    );
-    await audit.record('totp.added', { accountId, details: { credential_id: id } });
-    return enrolled;
+    return links.use(draftPurpose(holder.account), draft, async ({ seed }: { seed: string }) => {
+      const createdAt = clock.now();
+      const lastStep = await stepOf(seed, tidyCode(code), createdAt);
+      if (lastStep === undefined) throw wrongCode();
+      const totp: Totp = {
+        id,
+        type: 'totp',
+        accountId,
+        createdAt,
+        sealedSeed: await keyring.seal('totp-seed', seed),
+        lastStep,
+      };
+      return this.#add(holder, async (held, first) => {
+        const replaced = held.totp ? [held.totp] : [];
+        const rest = await withdrawals.spare(holder, replaced);
+        const along = [withdrawals.replacing(accountId, replaced, { spared: holder.sid }), ...first];
+        await audit.act('totp.added', { accountId, details: { credential_id: id }, along }, (job) =>
+          this.records.store.put({ ...totp, guardedSince: guardedSince(held) }, job),
+        );
+        return withProof(rest, proofBy(totp, null));
+      });
+    });
   }
 
   async removeTotp(holder: Holder): Promise<void> {
@@ -110,7 +117,6 @@ export class Enrolment {
       if (!held.totp) throw notFound('The account has no authenticator app.');
       return this.#remove(holder, held, held.totp);
     });
-    await this.core.audit.record('totp.removed', { accountId: holder.account.id });
   }
 
   async passkeyOptions(account: Account, browser: string): Promise<PublicKeyCredentialCreationOptionsJSON> {
@@ -122,97 +128,117 @@ export class Enrolment {
     const accountId = holder.account.id;
     const key = await this.webAuthn.verifyCreation(holder.account, answer);
     const id = passkeyId(key.credentialId);
-    const enrolled = await this.#add(holder, async (held) => {
+    const passkey: Passkey = {
+      type: 'passkey',
+      id,
+      accountId,
+      name,
+      createdAt: this.core.clock.now(),
+      ...key,
+    };
+    return this.#add(holder, async (held, along) => {
       if (held.passkeys.length >= MAX_PASSKEYS) {
         throw new AppError('too_many_passkeys', 409, `An account can have ${MAX_PASSKEYS} passkeys.`, {
           values: { maximum: MAX_PASSKEYS },
         });
       }
-      const passkey: Passkey = {
-        type: 'passkey',
-        id,
-        accountId,
-        name,
-        createdAt: this.core.clock.now(),
-        ...key,
-      };
-      if (!(await this.records.store.insert({ ...passkey, guardedSince: guardedSince(held) })))
+      const insert = (job: Job): Promise<boolean> =>
+        this.records.store.insert({ ...passkey, guardedSince: guardedSince(held) }, job);
+      if (
+        !(await this.core.audit.act(
+          'passkey.added',
+          { accountId, details: { name, credential_id: id }, along },
+          insert,
+        ))
+      )
         throw passkeyRefused();
       return withProof(holder, proofBy(passkey, null));
     });
-    await this.core.audit.record('passkey.added', { accountId, details: { name, credential_id: id } });
-    return enrolled;
   }
 
   async renamePasskey(holder: Holder, id: string, typedName: string): Promise<void> {
     const name = checkName(typedName);
-    await this.#change(holder, (held) => this.records.store.replace({ ...pick(held, id), name }));
-    await this.core.audit.record('passkey.renamed', {
-      accountId: holder.account.id,
-      details: { name, credential_id: id },
-    });
+    const subject = { accountId: holder.account.id, details: { name, credential_id: id } };
+    await this.#change(holder, (held) =>
+      this.core.audit.act('passkey.renamed', subject, (job) =>
+        this.records.store.replace({ ...pick(held, id), name }, job),
+      ),
+    );
   }
 
   async removePasskey(holder: Holder, id: string): Promise<void> {
-    const { name } = await this.#change(holder, async (held) => {
+    await this.#change(holder, (held) => {
       const passkey = pick(held, id);
-      await sparingLastWayIn(this.core, passkey, () => this.#remove(holder, held, passkey));
-      return passkey;
+      return sparingLastWayIn(this.core, passkey, () => this.#remove(holder, held, passkey));
     });
-    await this.core.audit.record('passkey.removed', {
-      accountId: holder.account.id,
-      details: { name, credential_id: id },
-    });
+  }
+
+  /** The act itself, for a caller that holds the account's lock and has decided that it may be done. */
+  removeFrom(held: Held, factor: Passkey | Totp, changes?: AccountChanges): Promise<Account> {
+    const details = factor.type === 'passkey' ? { name: factor.name, credential_id: factor.id } : {};
+    return this.core.withdrawals.remove(
+      `${factor.type}.removed`,
+      { accountId: factor.accountId, details },
+      goingWith(held, factor),
+      changes,
+    );
   }
 
   /** Whether a password or an upstream must be followed by a passkey. Turning it on ends what they opened alone. */
   async askForPasskey(holder: Holder, asksForPasskey: boolean): Promise<void> {
     const accountId = holder.account.id;
-    await this.#change(holder, async ({ passkeys }) => {
+    const changes = { asksForPasskey, ...(asksForPasskey && endingSingleFactor(holder.sid)) };
+    await this.#change(holder, ({ passkeys }) => {
       if (passkeys.length === 0) throw new AppError('no_passkey', 409, 'Add a passkey first.');
-      await this.core.directory.accounts.update(accountId, { asksForPasskey });
-      if (asksForPasskey) await withdrawSingleFactor(this.core, holder);
+      return this.core.audit.act(
+        asksForPasskey ? 'passkey.required' : 'passkey.not_required',
+        { accountId },
+        (job) => this.core.accounts.update(accountId, changes, undefined, job),
+      );
     });
-    await this.core.audit.record(asksForPasskey ? 'passkey.required' : 'passkey.not_required', { accountId });
   }
 
   /** The earlier codes stop working, and so does what one of them opened in another browser. */
-  async renewRecoveryCodes(holder: Holder): Promise<string[]> {
+  renewRecoveryCodes(holder: Holder): Promise<string[]> {
+    const { withdrawals, audit } = this.core;
     const accountId = holder.account.id;
-    const codes = await this.#change(holder, async (held) => {
+    return this.#change(holder, async (held) => {
       if (!isEnrolled(held))
         throw new AppError('no_second_factor', 409, 'Add a passkey or an authenticator app first.');
-      const rest = await withdraw(this.core, holder, held.recoveryCodes ? [held.recoveryCodes] : []);
-      const { codes, record } = await this.codes.writeRecoveryCodes(accountId);
+      const replaced = held.recoveryCodes ? [held.recoveryCodes] : [];
+      const rest = await withdrawals.spare(holder, replaced);
+      const { codes, record } = this.codes.draftRecoveryCodes(accountId);
+      const along = [withdrawals.replacing(accountId, replaced)];
+      await audit.act('recovery_codes.generated', { accountId, along }, (job) =>
+        this.records.store.put(record, job),
+      );
       if (!isMultiFactor(rest.amr)) await holder.revise?.(withProof(rest, proofBy(record, null)));
       return codes;
     });
-    await this.core.audit.record('recovery_codes.generated', { accountId });
-    return codes;
   }
 
-  /** `write` stores the factor, and gives the holder with it. */
-  async #add(holder: Holder, write: (held: Held) => Promise<Holder>): Promise<Enrolled> {
+  /** `write` stores the factor, with the steps that it is given, and gives the holder with that factor. */
+  #add(holder: Holder, write: (held: Held, along: Step[]) => Promise<Holder>): Promise<Enrolled> {
     const accountId = holder.account.id;
-    const enrolled = await this.#change(holder, async (held): Promise<Enrolled> => {
-      const raised = await write(held);
+    return this.#change(holder, async (held) => {
+      // The first factor's codes are stored before it. Until it is, nobody has seen them.
+      const first = isEnrolled(held) ? undefined : this.codes.draftRecoveryCodes(accountId);
+      if (first) await this.records.store.put(first.record);
+      const along = first
+        ? await this.core.audit.steps('recovery_codes.generated', { accountId, details: { first: true } })
+        : [];
+      const raised = await write(held, along);
       // Anybody else's sign-in gains its second factor with a new cookie, which is the entrance's to give.
       if (isMultiFactor(holder.amr)) await holder.revise?.(raised);
-      if (isEnrolled(held)) return { holder: raised };
-      return { holder: raised, recoveryCodes: (await this.codes.writeRecoveryCodes(accountId)).codes };
+      return { holder: raised, recoveryCodes: first?.codes };
     });
-    if (enrolled.recoveryCodes)
-      await this.core.audit.record('recovery_codes.generated', { accountId, details: { first: true } });
-    return enrolled;
   }
 
   async #remove(holder: Holder, held: Held, factor: Passkey | Totp): Promise<void> {
-    const { account } = holder;
-    if (held.passkeys.length + (held.totp ? 1 : 0) === 1 && this.core.factors.isRequired(account))
+    if (isLastFactor(held) && this.core.factors.isRequired(holder.account))
       throw new AppError('last_factor', 409, 'This account must have a second factor. Add another first.');
-    const going = goingWith(held, factor);
-    await withdraw(this.core, holder, going);
-    await this.records.delete(account.id, going);
+    await this.core.withdrawals.spare(holder, goingWith(held, factor));
+    await this.removeFrom(held, factor);
   }
 
   /** Checked under the lock: of two people who know the password, only one can enrol the first factor. */
@@ -222,8 +248,7 @@ export class Enrolment {
       const account = await this.core.accounts.findStanding(id, stamp);
       if (account && isEnrolled(held) && !isMultiFactor(holder.amr))
         throw new AppError('second_factor_required', 403, 'Confirm with your second factor first.');
-      if (!account || !this.core.policy.stands(account, holder))
-        throw new AppError('account_changed', 409, 'The account has just been changed. Start again.');
+      if (!account || !this.core.policy.stands(account, holder)) throw accountChanged();
       return work(held);
     });
   }

@@ -10,7 +10,7 @@ import { Codes } from './codes.js';
 import { Disowning } from './disowning.js';
 import { Enrolment } from './enrolment.js';
 import { Passkeys } from './passkeys.js';
-import { FactorRecords, goingWith, isEnrolled, proofBy } from './records.js';
+import { FactorRecords, isEnrolled, proofBy } from './records.js';
 import { WebAuthn } from './webauthn.js';
 
 /** An account's factors, with nothing secret. */
@@ -83,29 +83,18 @@ export class Factors {
 
   /** Removes every factor, for somebody who has lost theirs. The new stamp ends whatever the old ones opened. */
   async reset(accountId: string): Promise<void> {
-    await this.#records.locked(accountId, async ({ passkeys, totp, recoveryCodes }) => {
-      await this.#records.delete(
-        accountId,
-        [recoveryCodes, totp, ...passkeys].filter((one) => one !== undefined),
-      );
-      await this.core.accounts.update(accountId, { stamp: randomId() });
+    await this.#records.locked(accountId, ({ passkeys, totp, recoveryCodes }) => {
+      const all = [recoveryCodes, totp, ...passkeys].filter((one) => one !== undefined);
+      return this.core.withdrawals.remove('second_factor.reset', { accountId }, all, { stamp: randomId() });
     });
-    await this.core.audit.record('second_factor.reset', { accountId });
   }
 
   /** Removes one passkey or the authenticator app, as when its device was stolen, and signs the account out everywhere. */
   async remove(accountId: string, id: string): Promise<void> {
-    const removed = await this.#records.locked(accountId, async (held) => {
+    await this.#records.locked(accountId, (held) => {
       const factor = [...held.passkeys, held.totp].find((one) => one?.id === id);
       if (!factor) throw notFound('There is no such factor.');
-      await this.#records.delete(accountId, goingWith(held, factor));
-      await this.core.accounts.update(accountId, { stamp: randomId() });
-      return factor;
+      return this.enrolment.removeFrom(held, factor, { stamp: randomId() });
     });
-    await this.core.audit.record(`${removed.type}.removed`, {
-      accountId,
-      details: removed.type === 'passkey' ? { name: removed.name, credential_id: id } : {},
-    });
-    await this.core.sessions.revoke(accountId);
   }
 }

@@ -1,7 +1,6 @@
 import type { RecordStore } from '../../storage/contract/records.js';
 import { credentialsOf, type Credential } from '../accounts/ways-in.js';
-import type { Foundation } from '../foundation.js';
-import { withLock } from '../locks.js';
+import type { Core } from '../core.js';
 import { markOf, type Proof } from '../proofs/proofs.js';
 
 interface Enrolled extends Credential {
@@ -61,16 +60,17 @@ export function guardedSince({ passkeys, totp }: Held): number | undefined {
   return times.length > 0 ? Math.min(...times) : undefined;
 }
 
+export const isLastFactor = ({ passkeys, totp }: Held): boolean => passkeys.length + (totp ? 1 : 0) === 1;
+
 /** What goes when this passkey or app does: with the last of them, the recovery codes too. */
-export function goingWith({ passkeys, totp, recoveryCodes }: Held, factor: Passkey | Totp): Factor[] {
-  const isLast = passkeys.length + (totp ? 1 : 0) === 1;
-  return isLast && recoveryCodes ? [recoveryCodes, factor] : [factor];
+export function goingWith(held: Held, factor: Passkey | Totp): Factor[] {
+  return isLastFactor(held) && held.recoveryCodes ? [held.recoveryCodes, factor] : [factor];
 }
 
 export class FactorRecords {
   readonly store: RecordStore<Factor>;
 
-  constructor(private readonly core: Pick<Foundation, 'directory' | 'state' | 'clock'>) {
+  constructor(private readonly core: Pick<Core, 'directory' | 'withdrawals'>) {
     this.store = core.directory.records('credentials');
   }
 
@@ -83,15 +83,8 @@ export class FactorRecords {
     };
   }
 
-  /** The caller holds the lock. The choice to be asked for a passkey goes with the last one. */
-  async delete(accountId: string, factors: Factor[]): Promise<void> {
-    for (const { id } of factors) await this.store.delete(id);
-    if ((await this.of(accountId)).passkeys.length === 0)
-      await this.core.directory.accounts.update(accountId, { asksForPasskey: false });
-  }
-
   /** Every write happens in here, on records read under the account's lock, so that none undoes another. */
   locked<T>(accountId: string, work: (held: Held) => Promise<T>): Promise<T> {
-    return withLock(this.core, `factors:${accountId}`, async () => work(await this.of(accountId)));
+    return this.core.withdrawals.locked(accountId, async () => work(await this.of(accountId)));
   }
 }

@@ -43,16 +43,31 @@ export class Jobs {
 
   /** The job counts against `places`, but it is for the caller to see first that they have room. */
   async enqueue(kind: string, payload: object, lane = '', places = this.placesIn(kind, lane)): Promise<void> {
-    const { clock, shares } = this.core;
-    const sealed = await this.core.keyring.seal('job', payload);
-    const id = prefixOf(kind, lane) + randomId();
-    const job = { id, kind, sealed, failures: 0, dueAt: clock.now() };
+    const { shares } = this.core;
+    const job = await this.draft(kind, payload, { lane });
+    const { id } = job;
     const until = job.dueAt + LONGEST_LIFE;
     if (shares.counts)
       await shares.charge(await shares.ofActor('pending'), `job ${id}`, weightOf(job), until);
     await shares.owe(places, () => shares.charge(places, `job-place ${id}`, 1, until));
     await this.records.insert(job);
     this.wake();
+  }
+
+  /** A job that is not stored yet. Of jobs with one `name`, only one can be stored at a time. */
+  async draft(kind: string, payload: object, { lane = '', name = randomId(), delay = 0 } = {}): Promise<Job> {
+    const sealed = await this.core.keyring.seal('job', payload);
+    return {
+      id: this.idOf(kind, name, lane),
+      kind,
+      sealed,
+      failures: 0,
+      dueAt: this.core.clock.now() + delay,
+    };
+  }
+
+  idOf(kind: string, name: string, lane = ''): string {
+    return prefixOf(kind, lane) + name;
   }
 
   async remove(id: string): Promise<void> {

@@ -5,8 +5,10 @@ import type { Core } from '../core.js';
 import { prefixesOf, type Job } from './jobs.js';
 
 export interface JobHandler<T = never> {
-  /** Rejects to be tried again later. */
-  run(payload: T): Promise<void>;
+  /** Rejects to be tried again later, with the payload that it last gave to `revise`, if any. */
+  run(payload: T, revise: (rest: unknown) => Promise<void>): Promise<void>;
+  /** For work that must never be given up: the longest wait between two tries. */
+  retriesEvery?: number;
   /** Whether trying again after this error is pointless. */
   isFinal?(error: unknown): boolean;
 }
@@ -42,12 +44,15 @@ export function runJobs(core: Core, handlers: Record<string, JobHandler>): Repea
   let started = 0;
 
   async function perform(job: Job, handler: JobHandler): Promise<void> {
+    const revise = async (rest: unknown): Promise<void> =>
+      void (job.sealed = await keyring.seal('job', rest));
     const lease = repeat(`Renewing a ${job.kind} job`, LEASE / 3, log, () => postpone(job, LEASE));
     try {
-      await handler.run(await keyring.open<never>('job', job.sealed)).finally(() => lease.stop());
+      await handler.run(await keyring.open<never>('job', job.sealed), revise).finally(() => lease.stop());
     } catch (err) {
       await lease.stop();
-      const wait = handler.isFinal?.(err) ? undefined : RETRY_AFTER[job.failures];
+      const usual = handler.isFinal?.(err) ? undefined : RETRY_AFTER[job.failures];
+      const wait = handler.retriesEvery ? Math.min(usual ?? Infinity, handler.retriesEvery) : usual;
       log[wait ? 'warn' : 'error'](
         { err, job: job.id },
         `A ${job.kind} job failed and ${wait ? 'will be retried' : 'is given up'}`,
@@ -83,7 +88,14 @@ export function runJobs(core: Core, handlers: Record<string, JobHandler>): Repea
     return [...reaching(PER_KIND, kinds), ...reaching(PER_LANE, lanes)];
   }
 
+  let gatheredAt = -Infinity;
   async function poll(): Promise<void> {
+    if (Math.abs(clock.now() - gatheredAt) >= SECOND) {
+      const now = clock.now();
+      // Ahead of time, so that a deletion which a fault cut short is finished before its job runs.
+      await core.directory.gatherJobs(now + 2 * SECOND);
+      gatheredAt = now;
+    }
     // The store passes over what could not start, so no backlog hides the jobs behind it.
     const due = await jobs.records.due(clock.now(), BATCH, crowded());
     const before = started;

@@ -82,8 +82,9 @@ export class Keys {
     if (!entry) throw notFound('There is no such key.');
     if (entry.state !== 'retired')
       throw new AppError('key_in_use', 409, 'Only a retired key can be deleted. Rotate first.');
-    await this.#records.delete(entry.generation.id);
-    await this.core.audit.record('keys.deleted', { details: { kid } });
+    await this.core.audit.act('keys.deleted', { details: { kid } }, (job) =>
+      this.#records.delete(entry.generation.id, job),
+    );
   }
 
   async #rotate(all: Scheduled[], atOnce: boolean): Promise<number> {
@@ -91,30 +92,28 @@ export class Keys {
     // The first two generations were published together, so no cache can hold one without the other.
     const readyAt = atOnce || Number(id) === 2 ? 0 : createdAt + this.core.config.keys.publish_ahead;
     const promotesAt = Math.max(this.core.clock.now(), readyAt);
-    if (await this.#add(Number(id) + 1, promotesAt)) {
-      await this.core.audit.record('keys.rotated', {
-        details: { signs_from: new Date(promotesAt).toISOString() },
-      });
-    }
+    const details = { signs_from: new Date(promotesAt).toISOString() };
+    const generation = await this.#generate(Number(id) + 1, promotesAt);
+    await this.core.audit.act('keys.rotated', { details }, (job) => this.#records.insert(generation, job));
     return promotesAt;
   }
 
-  async #add(number: number, promotesAt: number): Promise<boolean> {
+  async #generate(number: number, promotesAt: number): Promise<Generation> {
     const keys = await Promise.all(SIGNING_ALGORITHMS.map(generateSigningKey));
-    return this.#records.insert({
+    return {
       id: generationId(number),
       sealed: await this.core.keyring.seal('signing-keys', keys),
       keys: keys.map(({ kid, alg }) => ({ kid, alg })),
       createdAt: this.core.clock.now(),
       promotesAt,
-    });
+    };
   }
 
   async #load(): Promise<Scheduled[]> {
     const now = this.core.clock.now();
     const generations = await allItems((page) => this.#records.list(page));
     if (generations.length >= 2) return schedule(generations, this.core.clock.now());
-    await Promise.all([this.#add(1, now), this.#add(2, now)]);
+    await Promise.all([1, 2].map(async (number) => this.#records.insert(await this.#generate(number, now))));
     return this.#load();
   }
 

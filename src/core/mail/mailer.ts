@@ -4,6 +4,7 @@ import type { Limit } from '../../guard/throttle/window.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import { foldLogin } from '../accounts/addresses.js';
 import { isOwnAct } from '../accounts/personal-data.js';
+import type { Step } from '../acts/acts.js';
 import type { Core } from '../core.js';
 import type { JobHandler } from '../jobs/runner.js';
 import { limitsOf, networkOf, spend } from '../limits.js';
@@ -35,8 +36,12 @@ export interface Letter {
   ending?: string;
 }
 
+type Notice = Omit<Letter, 'to' | 'languages'>;
+type Reader = Pick<Account, 'id' | 'email' | 'emailVerified' | 'profile'>;
+
 type Parts = Pick<
   Core,
+  | 'acts'
   | 'config'
   | 'issuer'
   | 'clock'
@@ -62,7 +67,23 @@ export class Mailer {
     isFinal: isUnknownRecipient,
   };
 
-  constructor(private readonly core: Parts) {}
+  /** `send` and `notify`, as steps of an act. */
+  readonly sending: (letter: Letter) => Step;
+  readonly #notifying: (payload: { account: Reader; notice: Notice }) => Step;
+
+  constructor(private readonly core: Parts) {
+    const options = { canWait: true };
+    this.sending = core.acts.define('mail', (letter) => this.send(letter), options);
+    this.#notifying = core.acts.define(
+      'notice',
+      ({ account, notice }) => this.notify(account, notice),
+      options,
+    );
+  }
+
+  notifying({ id, email, emailVerified, profile: { locale } }: Account, notice: Notice): Step {
+    return this.#notifying({ account: { id, email, emailVerified, profile: { locale } }, notice });
+  }
 
   get enabled(): boolean {
     return this.core.config.mail.smtp_url !== undefined || isLoopback(this.core.issuer);
@@ -90,13 +111,13 @@ export class Mailer {
   }
 
   /** The language of a person's own request already follows their profile. An administrator's does not. */
-  languagesFor({ id, profile }: Account): Letter['languages'] {
+  languagesFor({ id, profile }: Reader): Letter['languages'] {
     const { actor, language } = this.core.origins.current;
     return isOwnAct({ actor, accountId: id }) ? [language, profile.locale] : [profile.locale, language];
   }
 
   /** Tells an account's owner something, if it can. An unconfirmed address may be a stranger's, so it gets only a few. */
-  async notify(account: Account, letter: Omit<Letter, 'to' | 'languages'>): Promise<void> {
+  async notify(account: Reader, letter: Notice): Promise<void> {
     if (!account.email || !this.enabled) return;
     const limits = account.emailVerified ? [] : this.#perRecipient(account.email, letter.kind);
     if (limits.length > 0 && (await this.core.state.windows.hit(limits)).waitMs > 0) return;

@@ -1,6 +1,7 @@
 import type { Account } from '../../storage/contract/accounts.js';
 import type { AuditEvent } from '../../storage/contract/audit.js';
 import { credentialsOf, type NamedCredential } from '../accounts/ways-in.js';
+import type { Follower } from '../audit/audit.js';
 import type { Core } from '../core.js';
 import { DISOWN_LIFETIME } from '../factors/disowning.js';
 
@@ -21,12 +22,20 @@ async function describeWaysIn(core: Parts, account: Account): Promise<string> {
  * Tells a person about a sensitive change to their account, from whichever entrance it came. An event sends a
  * notice if the catalogues have `mail.notices.<type>`. Its details are the message's values.
  */
-export async function sendNotices(core: Parts, { type, accountId, details }: AuditEvent): Promise<void> {
+export function notices(core: Parts): Follower {
+  return {
+    wants: ({ type, details }) =>
+      core.mailer.enabled &&
+      core.messages.has(`mail.notices.${type}.subject`) &&
+      // The first codes come with a factor, which has a notice of its own.
+      !(type === 'recovery_codes.generated' && details['first']),
+    handle: (event) => sendNotice(core, event),
+  };
+}
+
+async function sendNotice(core: Parts, { type, accountId = '', details }: AuditEvent): Promise<void> {
   const { mailer } = core;
   const kind = `notices.${type}`;
-  if (!accountId || !mailer.enabled || !core.messages.has(`mail.${kind}.subject`)) return;
-  // The first codes come with a factor, which has a notice of its own.
-  if (type === 'recovery_codes.generated' && details['first']) return;
   const account = await core.directory.accounts.find('id', accountId);
   if (!account?.email) return;
   const values = Object.fromEntries(Object.entries(details).map(([name, value]) => [name, String(value)]));

@@ -2,14 +2,15 @@ import { AppError, notFound, taken } from '../../base/errors.js';
 import { parseInput } from '../../base/input.js';
 import { randomId } from '../../base/random.js';
 import { API_SCOPES, resourceSchema } from '../../config/resource.js';
-import { isNewerThan, type ForResources, type StampedResource } from './stamps.js';
 import { allItems } from '../../storage/contract/page.js';
 import type { RecordStore } from '../../storage/contract/records.js';
 import { changedFields } from '../audit/changes.js';
 import { apiResource, playgroundResource } from '../built-in.js';
 import type { Client } from '../clients/client.js';
 import type { Core } from '../core.js';
+import type { Job } from '../jobs/jobs.js';
 import { requireEditable, type Source } from '../source.js';
+import { isNewerThan, type ForResources, type StampedResource } from './stamps.js';
 
 export type KnownResource = StampedResource & { source: Source };
 
@@ -85,10 +86,13 @@ export class Resources {
 
   async create(input: unknown): Promise<KnownResource> {
     const resource = { ...parseInput(resourceSchema, input), stamp: randomId() };
-    if (this.#declared.has(resource.id) || !(await this.#stored.insert(resource))) {
+    const insert = (job: Job): Promise<boolean> => this.#stored.insert(resource, job);
+    const details = { resource_id: resource.id };
+    if (
+      this.#declared.has(resource.id) ||
+      !(await this.core.audit.act('resource.created', { details }, insert))
+    )
       throw taken('id');
-    }
-    await this.core.audit.record('resource.created', { details: { resource_id: resource.id } });
     return { ...resource, source: 'stored' };
   }
 
@@ -96,10 +100,10 @@ export class Resources {
   async update(id: string, changes: object): Promise<KnownResource> {
     const { source, stamp, ...before } = requireEditable(await this.get(id));
     const resource = parseInput(resourceSchema, { ...before, ...changes, id });
-    if (!(await this.#stored.replace({ ...resource, stamp }))) throw notFound('There is no such resource.');
-    await this.core.audit.record('resource.updated', {
-      details: { resource_id: id, fields: changedFields(before, resource) },
-    });
+    const replace = (job: Job): Promise<boolean> => this.#stored.replace({ ...resource, stamp }, job);
+    const details = { resource_id: id, fields: changedFields(before, resource) };
+    if (!(await this.core.audit.act('resource.updated', { details }, replace)))
+      throw notFound('There is no such resource.');
     return { ...resource, stamp, source };
   }
 
@@ -110,7 +114,8 @@ export class Resources {
       const message = `The client ${user.id} lists this resource. Change it first.`;
       throw new AppError('resource_in_use', 409, message, { values: { client: user.id } });
     }
-    await this.#stored.delete(id);
-    await this.core.audit.record('resource.deleted', { details: { resource_id: id } });
+    await this.core.audit.act('resource.deleted', { details: { resource_id: id } }, (job) =>
+      this.#stored.delete(id, job),
+    );
   }
 }

@@ -1,8 +1,8 @@
 import { digest } from '../../base/hashing.js';
 import { randomId, randomSecret } from '../../base/random.js';
 import type { Account } from '../../storage/contract/accounts.js';
-import type { AuditEvent } from '../../storage/contract/audit.js';
 import type { StateTable } from '../../storage/contract/state.js';
+import type { Follower } from '../audit/audit.js';
 import type { Core } from '../core.js';
 import { proofsOf, signInOf, type Holder, type SignIn } from '../proofs/proofs.js';
 import { isUpheld } from '../proofs/withdrawals.js';
@@ -33,12 +33,28 @@ export const startOf = ({ startedAt, authTime }: Session): number => startedAt ?
 /** Events after which some of an account's sign-ins may have lost what they rested on. */
 export const WITHDRAWS = /^(passkey\.(removed|required)|totp\.|upstream\.unlinked|recovery_codes\.generated)/;
 
+const ENDS_ALL = ['account.deleted', 'credential.disowned', 'second_factor.reset'];
+
 type Parts = Pick<
   Core,
-  'config' | 'state' | 'clock' | 'origins' | 'accounts' | 'grants' | 'audit' | 'policy' | 'revocations'
+  | 'config'
+  | 'directory'
+  | 'state'
+  | 'clock'
+  | 'origins'
+  | 'accounts'
+  | 'grants'
+  | 'audit'
+  | 'policy'
+  | 'revocations'
 >;
 
 export class Sessions {
+  /** Deletes the sessions and grants that an event has ended. They stopped working before it was recorded. */
+  readonly sweeping: Follower = {
+    wants: ({ type }) => WITHDRAWS.test(type) || ENDS_ALL.includes(type),
+    handle: ({ accountId = '' }) => this.#sweep(accountId),
+  };
   readonly #table: StateTable<Session>;
 
   constructor(private readonly core: Parts) {
@@ -85,11 +101,10 @@ export class Sessions {
       address,
       userAgent,
     };
+    origins.current.actor = `account:${account.id}`;
+    await audit.recordFirst('sign_in.succeeded', { accountId: account.id, details: { amr } });
     const { id, cookie } = await this.#save(session);
     if (renews) await this.#table.delete([previous.id]);
-
-    origins.current.actor = `account:${account.id}`;
-    await audit.record('sign_in.succeeded', { accountId: account.id, details: { amr } });
     return { id, session, account, cookie };
   }
 
@@ -101,16 +116,15 @@ export class Sessions {
     { id, account }: SignedIn,
     signIn: SignIn,
   ): Promise<(SignedIn & { cookie: string }) | undefined> {
-    const before = await this.#table.take(id);
-    if (!before) return undefined;
-    const session = { ...before, ...signInOf(signIn) };
-    const raised = await this.#save(session);
     const byMail = proofsOf(signIn).at(-1)?.method === 'mail';
-    await this.core.audit.record(byMail ? 'sign_in.confirmed_by_mail' : 'sign_in.stepped_up', {
+    await this.core.audit.recordFirst(byMail ? 'sign_in.confirmed_by_mail' : 'sign_in.stepped_up', {
       accountId: account.id,
       details: { amr: signIn.amr },
     });
-    return { ...raised, session, account };
+    const before = await this.#table.take(id);
+    if (!before) return undefined;
+    const session = { ...before, ...signInOf(signIn) };
+    return { ...(await this.#save(session)), session, account };
   }
 
   /** Keeps one browser signed in through a change of stamp that ends the others. */
@@ -147,14 +161,17 @@ export class Sessions {
     await revocations.act('session.revoked', { accountId, details }, ended);
   }
 
-  /** Deletes the sessions and grants that the event has ended. They stopped working before it was recorded. */
-  async after({ type, accountId }: AuditEvent): Promise<void> {
-    if (!accountId || !WITHDRAWS.test(type)) return;
-    const { accounts, grants } = this.core;
-    const entries = await this.#table.listByOwner(accountId);
-    const account = await accounts.get(accountId);
-    await this.#table.delete(entries.filter(({ value }) => !isUpheld(account, value)).map(({ id }) => id));
-    await grants.endWhere(accountId, (grant) => !isUpheld(account, grant));
+  async #sweep(accountId: string): Promise<void> {
+    const [entries, grants] = [
+      await this.#table.listByOwner(accountId),
+      await this.core.grants.ofAccount(accountId),
+    ];
+    // Read last, so that it is no older than any of them.
+    const account = await this.core.directory.accounts.find('id', accountId);
+    const hasEnded = (stamp: string, signIn: SignIn): boolean =>
+      account?.stamp !== stamp || !isUpheld(account, signIn);
+    await this.#table.delete(entries.filter(({ value }) => hasEnded(value.stamp, value)).map(({ id }) => id));
+    await this.core.grants.forget(grants.filter((grant) => hasEnded(grant.accountStamp, grant)));
   }
 
   async #save(session: Session): Promise<{ id: string; cookie: string }> {

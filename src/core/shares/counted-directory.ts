@@ -23,7 +23,7 @@ function overriding<T extends object>(store: T, methods: Partial<T>): T {
 function countedAccounts(core: Parts, shares: Shares): AccountStore {
   const { accounts } = core.directory;
   return overriding(accounts, {
-    async insert(account) {
+    async insert(account, job) {
       if (shares.counts) {
         await shares.charge(
           shares.ofAddress('lasting'),
@@ -33,7 +33,7 @@ function countedAccounts(core: Parts, shares: Shares): AccountStore {
         );
         await shares.welcome(account.id);
       }
-      return accounts.insert(account);
+      return accounts.insert(account, job);
     },
   });
 }
@@ -47,10 +47,10 @@ function countedClients<T extends StoredRecord>(
   const itemsOf = (id: string): [place: string, bytes: string] => [`client-place ${id}`, `client ${id}`];
   const { dynamic_clients, dynamic_registration } = core.config;
   return overriding(store, {
-    async insert(record) {
+    async insert(record, job) {
       // A document's id is its URL. Whoever registers with an initial access token is no stranger.
       const invited = dynamic_registration === 'token' && !URL.canParse(record.id);
-      if (!shares.counts || invited) return store.insert(record);
+      if (!shares.counts || invited) return store.insert(record, job);
       const [[place, bytes], until] = [itemsOf(record.id), record.dueAt ?? horizon(core)];
       const lasting = shares.ofAddress('lasting');
       await shares.charge(shares.placesIn('clients', dynamic_clients.max), place, 1, until);
@@ -58,14 +58,14 @@ function countedClients<T extends StoredRecord>(
         await shares.release([place]);
         throw error;
       });
-      return store.insert(record);
+      return store.insert(record, job);
     },
-    async replace(record) {
+    async replace(record, job) {
       const { id, dueAt } = record;
       if (dueAt !== undefined) await Promise.all(itemsOf(id).map((item) => shares.extend(item, dueAt)));
-      return store.replace(record);
+      return store.replace(record, job);
     },
-    delete: (id) => store.delete(id).then((gone) => shares.release(itemsOf(id)).then(() => gone)),
+    delete: (id, job) => store.delete(id, job).then((gone) => shares.release(itemsOf(id)).then(() => gone)),
   });
 }
 
@@ -83,9 +83,10 @@ function countedBelongings<T extends StoredRecord>(
     );
   }
   return overriding(store, {
-    insert: (record) => charge(record).then(() => store.insert(record)),
-    put: (record) => charge(record).then(() => store.put(record)),
-    delete: (id) => store.delete(id).then((gone) => shares.release([`${kind} ${id}`]).then(() => gone)),
+    insert: (record, job) => charge(record).then(() => store.insert(record, job)),
+    put: (record, job) => charge(record).then(() => store.put(record, job)),
+    delete: (id, job) =>
+      store.delete(id, job).then((gone) => shares.release([`${kind} ${id}`]).then(() => gone)),
   });
 }
 

@@ -41,7 +41,7 @@ export async function directSignIn(
     : first;
   await core.shares.admit(account.id);
   core.origins.current.actor = `account:${account.id}`;
-  await core.audit.record('sign_in.succeeded', {
+  await core.audit.recordFirst('sign_in.succeeded', {
     accountId: account.id,
     clientId: client.id,
     details: { amr: holder.amr },

@@ -5,6 +5,7 @@ import type { Limit } from '../../guard/throttle/window.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { StateTable } from '../../storage/contract/state.js';
 import { foldLogin } from '../accounts/addresses.js';
+import type { Step } from '../acts/acts.js';
 import type { Core } from '../core.js';
 import { limitsOf, networkOf } from '../limits.js';
 
@@ -16,11 +17,18 @@ const ACCOUNTS_PER_BROWSER = 5;
  */
 export class SignInLimits {
   readonly #lifts: StateTable<string>;
+  readonly #lifting: (payload: { accountId: string; lift: string }) => Step;
 
   constructor(
-    private readonly core: Pick<Core, 'config' | 'state' | 'clock' | 'keyring' | 'origins' | 'audit'>,
+    private readonly core: Pick<
+      Core,
+      'config' | 'state' | 'clock' | 'keyring' | 'origins' | 'audit' | 'acts'
+    >,
   ) {
     this.#lifts = core.state.table('limit-lift');
+    this.#lifting = core.acts.define('lift-limit', ({ accountId, lift }) =>
+      this.#lifts.put(accountId, lift, { expiresAt: core.clock.now() + 30 * DAY }),
+    );
   }
 
   async for(login: string, account: Account | undefined, marks: readonly string[]): Promise<Limit[]> {
@@ -50,8 +58,8 @@ export class SignInLimits {
 
   /** Forgets an account's failures, from every address and browser. */
   async lift(accountId: string): Promise<void> {
-    await this.#lifts.put(accountId, randomId(), { expiresAt: this.core.clock.now() + 30 * DAY });
-    await this.core.audit.record('sign_in.limit_lifted', { accountId });
+    const along = [this.#lifting({ accountId, lift: randomId() })];
+    await this.core.audit.commit('sign_in.limit_lifted', { accountId, along });
   }
 
   /** It covers the stamp: marks gathered with a stolen password give no guesses at the next one. */

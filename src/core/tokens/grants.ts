@@ -117,11 +117,20 @@ export class Grants {
     live.expiresAt = expiresAt;
   }
 
+  /** Whether or not they hold. */
+  async ofAccount(accountId: string): Promise<Grant[]> {
+    return (await this.#table.listByOwner(accountId)).map(({ value }) => value);
+  }
+
+  /** Frees the space of grants that the Directory already says have ended. */
+  forget(grants: Grant[]): Promise<void> {
+    return this.#table.delete(grants.map(({ id }) => id));
+  }
+
   async list(account: Account): Promise<Grant[]> {
-    const entries = await this.#table.listByOwner(account.id);
-    return entries
-      .map(({ value }) => value)
-      .filter((grant) => grant.accountStamp === account.stamp && this.core.policy.stands(account, grant));
+    return (await this.ofAccount(account.id)).filter(
+      (grant) => grant.accountStamp === account.stamp && this.core.policy.stands(account, grant),
+    );
   }
 
   /** Ends a family for good. Of several callers, one is audited. */

@@ -9,7 +9,7 @@ export const EXPORT_FORMAT = 'sallyport/1';
 export async function* exportUsers(core: Pick<Core, 'directory' | 'audit'>): AsyncGenerator<string> {
   const { accounts } = core.directory;
   // Recorded first: hashes leave even if the reader stops early.
-  await core.audit.record('accounts.exported', { details: { count: await accounts.count() } });
+  await core.audit.recordFirst('accounts.exported', { details: { count: await accounts.count() } });
   for await (const account of everyItem((page) => accounts.list(page))) {
     const view = { ...accountView(account), has_password: undefined };
     yield `${JSON.stringify({ format: EXPORT_FORMAT, ...view, password_hash: account.passwordHash })}\n`;

@@ -3,6 +3,8 @@ import { mkdtemp, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { MINUTE } from '../../base/clock.js';
+import { randomId } from '../../base/random.js';
 import { roleName } from '../../config/values.js';
 import { makeRoomFor } from '../accounts/address-holders.js';
 import { ADMIN_ROLE } from '../accounts/fields.js';
@@ -15,7 +17,7 @@ import { randomIds } from './random-ids.js';
 import { cannotImport, type ImportOptions, type ImportReport } from './report.js';
 import { openSource } from './source.js';
 
-type Parts = Pick<Core, 'config' | 'clock' | 'directory' | 'state' | 'audit' | 'namesakes'>;
+type Parts = Pick<Core, 'config' | 'clock' | 'directory' | 'state' | 'audit' | 'namesakes' | 'acts' | 'jobs'>;
 
 function checkOptions({ source, staffRole }: ImportOptions): void {
   if (source !== undefined && !/^[\w.-]{1,40}$/.test(source))
@@ -25,6 +27,24 @@ function checkOptions({ source, staffRole }: ImportOptions): void {
     (roleName.safeParse(staffRole).data !== staffRole || staffRole === ADMIN_ROLE)
   )
     throw cannotImport('the role for staff must be one line of up to 150 characters, and not admin');
+}
+
+/** The event is kept ready as the import goes, so one whose process dies is still recorded, with its last counts. */
+function progressRecorder(
+  { acts, audit, jobs }: Parts,
+  report: ImportReport,
+): (when: 'now' | 'later') => Promise<void> {
+  const name = randomId();
+  return async (when) => {
+    const { format, created, unchanged, failed, administrators, dry_run } = report;
+    if (created === 0 || dry_run) return;
+    const steps = await audit.steps('accounts.imported', {
+      details: { format, created, unchanged, failed, administrators },
+    });
+    await (when === 'later'
+      ? acts.schedule(steps, name, 5 * MINUTE)
+      : acts.perform(steps, (job) => jobs.records.put(job), name));
+  };
 }
 
 async function importFile(core: Parts, path: string, options: ImportOptions): Promise<ImportReport> {
@@ -47,6 +67,8 @@ async function importFile(core: Parts, path: string, options: ImportOptions): Pr
   const context = { options, own: core.config.passwords, now: core.clock.now(), newId: randomIds() };
   let done = 0;
   const findClient = await core.namesakes.clientFinder();
+  const recordProgress = progressRecorder(core, report);
+  const flush = (): Promise<void> => batches.flush().finally(() => recordProgress('later'));
   try {
     for await (const rows of source.rows()) {
       for (const row of rows) {
@@ -55,17 +77,13 @@ async function importFile(core: Parts, path: string, options: ImportOptions): Pr
         candidate.fault ??= namesakeFault(candidate, findClient) ?? earlier.claim(candidate);
         if (source.format === 'django' && candidate.account.externalId === null)
           candidate.warnings.push('there is no primary key to keep; dump without --natural-primary');
-        if (batches.add(candidate)) await batches.flush();
+        if (batches.add(candidate)) await flush();
       }
     }
     await batches.flush();
     options.onProgress?.(done, source.total);
   } finally {
-    const { format, created, unchanged, failed, administrators } = report;
-    if (created > 0 && !options.dryRun)
-      await core.audit.record('accounts.imported', {
-        details: { format, created, unchanged, failed, administrators },
-      });
+    await recordProgress('now');
   }
   report.ignored_fields = [...source.ignored];
   report.problems.sort((one, other) => one.row - other.row);

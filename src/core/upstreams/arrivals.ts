@@ -149,8 +149,8 @@ export class Arrivals {
     if (!this.#isOpen(upstream)) throw upstreamFault('unknown', upstream);
     const account = await accounts.prepare({ ...fields, name: identity.name });
     try {
-      const link = await upstreams.identities.link(upstream, identity, account.id, () =>
-        accounts.insert(account),
+      const link = await upstreams.identities.link(upstream, identity, account.id, (after) =>
+        accounts.insert(account, after),
       );
       return this.#signIn(arrival, { account, link });
     } catch (error) {

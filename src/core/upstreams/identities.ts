@@ -1,13 +1,14 @@
-import { notFound } from '../../base/errors.js';
+import { AppError, notFound } from '../../base/errors.js';
 import { digest } from '../../base/hashing.js';
 import { upstreamName, type Upstream } from '../../config/upstream.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { RecordStore } from '../../storage/contract/records.js';
 import { credentialsOf, sparingLastWayIn, type Credential } from '../accounts/ways-in.js';
+import type { Step } from '../acts/acts.js';
 import type { Core } from '../core.js';
+import type { Job } from '../jobs/jobs.js';
 import { withLock } from '../locks.js';
 import type { Holder } from '../proofs/proofs.js';
-import { withdraw } from '../proofs/withdrawals.js';
 import type { Identity } from './connector.js';
 import { upstreamFault } from './errors.js';
 
@@ -23,7 +24,7 @@ export interface Owner {
   link: LinkedIdentity;
 }
 
-type Parts = Pick<Core, 'config' | 'directory' | 'state' | 'clock' | 'accounts' | 'audit'>;
+type Parts = Pick<Core, 'config' | 'directory' | 'state' | 'clock' | 'accounts' | 'audit' | 'withdrawals'>;
 
 /** OpenID Connect Core, 5.7: only issuer and subject together name a person. */
 const idOf = ({ issuer, subject }: Identity): string =>
@@ -66,7 +67,7 @@ export class Identities {
     upstream: Upstream,
     identity: Identity,
     accountId: string,
-    create?: () => Promise<unknown>,
+    create?: (after: () => Promise<Step[]>) => Promise<unknown>,
   ): Promise<LinkedIdentity> {
     const { directory, clock, audit } = this.core;
     const { issuer, subject, label } = identity;
@@ -86,12 +87,15 @@ export class Identities {
         label,
         createdAt: clock.now(),
       };
-      if (!(await this.#records.insert(record))) throw upstreamFault('taken', upstream);
-      await create?.().catch(async (error: unknown) => {
-        if (!(await directory.accounts.find('id', accountId))) await this.#records.delete(id);
+      const event = { accountId, details: { name, credential_id: id } };
+      const insert = (job?: Job): Promise<boolean> => this.#records.insert(record, job);
+      if (!(await (create ? insert() : audit.act('upstream.linked', event, insert))))
+        throw upstreamFault('taken', upstream);
+      await create?.(() => audit.steps('upstream.linked', event)).catch(async (error: unknown) => {
+        // A write that timed out may still take effect, so only a refusal takes the record back.
+        if (error instanceof AppError && error.status < 500) await this.#records.delete(id);
         throw error;
       });
-      await audit.record('upstream.linked', { accountId, details: { name, credential_id: id } });
       return record;
     });
   }
@@ -100,14 +104,14 @@ export class Identities {
     const accountId = holder.account.id;
     const record = (await this.list(accountId)).find((one) => one.id === id);
     if (!record) throw notFound('There is no such linked account.');
-    const remove = async (): Promise<boolean> => {
-      await withdraw(this.core, holder, [record]);
-      return this.#records.delete(id);
-    };
-    if (await sparingLastWayIn(this.core, record, remove))
-      await this.core.audit.record('upstream.unlinked', {
-        accountId,
-        details: { name: record.name, credential_id: id },
-      });
+    const { withdrawals } = this.core;
+    await sparingLastWayIn(this.core, record, async () => {
+      await withdrawals.spare(holder, [record]);
+      await withdrawals.remove(
+        'upstream.unlinked',
+        { accountId, details: { name: record.name, credential_id: id } },
+        [record],
+      );
+    });
   }
 }

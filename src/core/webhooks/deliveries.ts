@@ -1,6 +1,6 @@
 import { DAY } from '../../base/clock.js';
 import type { StateTable } from '../../storage/contract/state.js';
-import type { RecordedEvent } from '../audit/audit.js';
+import type { Follower, RecordedEvent } from '../audit/audit.js';
 import { eventView, type EventView } from '../audit/view.js';
 import type { Core } from '../core.js';
 import type { JobHandler } from '../jobs/runner.js';
@@ -25,6 +25,14 @@ const REMEMBERED_FOR = 90 * DAY;
 /** Takes events to the webhooks that chose them, at least once. */
 export class Deliveries {
   readonly handler: JobHandler<Delivery> = { run: (delivery) => this.#deliver(delivery) };
+  readonly queueing: Follower = {
+    wants: ({ type }) =>
+      this.core.webhooks.subscribedTo(type).then(
+        ({ length }) => length > 0,
+        () => true,
+      ),
+    handle: (event) => this.#queue(event),
+  };
   readonly #results: StateTable<Attempt>;
   readonly #drops: StateTable<string>;
 
@@ -33,7 +41,7 @@ export class Deliveries {
     this.#drops = core.state.table('webhook-drop');
   }
 
-  async queue(event: RecordedEvent): Promise<void> {
+  async #queue(event: RecordedEvent): Promise<void> {
     const { webhooks, jobs, shares, origins, config } = this.core;
     for (const { id, source } of await webhooks.subscribedTo(event.type)) {
       // `test` takes it there itself.
@@ -52,7 +60,7 @@ export class Deliveries {
   /** Sends a `webhook.tested` at once, and only once, whichever events the webhook chose. */
   async test(id: string): Promise<Attempt> {
     const webhook = await this.core.webhooks.get(id);
-    const event = await this.core.audit.record('webhook.tested', { details: { webhook_id: id } });
+    const event = await this.core.audit.recordFirst('webhook.tested', { details: { webhook_id: id } });
     return this.#attempt(webhook, eventView(event));
   }
 

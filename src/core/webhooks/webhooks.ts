@@ -7,8 +7,10 @@ import { randomId } from '../../base/random.js';
 import { webhookFields } from '../../config/audit.js';
 import { allItems } from '../../storage/contract/page.js';
 import type { RecordStore } from '../../storage/contract/records.js';
+import { rotate, type Rotating } from '../acts/rotation.js';
 import { changedFields } from '../audit/changes.js';
 import type { Core } from '../core.js';
+import type { Job } from '../jobs/jobs.js';
 import { withLock } from '../locks.js';
 import { requireEditable } from '../source.js';
 import { Deliveries } from './deliveries.js';
@@ -19,7 +21,7 @@ interface StoredWebhook {
   id: string;
   fields: Fields;
   /** Encrypted, the newest first. */
-  secrets: { sealed: string; expiresAt?: number }[];
+  secrets: (Rotating & { sealed: string })[];
 }
 
 export type Webhook = StoredWebhook & { source: 'config' | 'stored' };
@@ -93,52 +95,61 @@ export class Webhooks {
     const { secret, sealed } = await this.#newSecret();
     // Longer than any id in the config file, so the two never clash.
     const webhook = { id: randomId(), fields, secrets: [{ sealed }] };
-    await this.#stored.put(webhook);
-    this.#recent = undefined;
-    await this.core.audit.record('webhook.created', { details: { webhook_id: webhook.id } });
+    await this.core.audit.act('webhook.created', { details: { webhook_id: webhook.id }, secret }, (job) =>
+      this.#written(this.#stored.put(webhook, job)),
+    );
     return { webhook: { ...webhook, source: 'stored' }, secret };
   }
 
   /** Sets the given fields and keeps the rest. */
-  async update(id: string, changes: object): Promise<Webhook> {
-    const [before, after] = await this.#change(id, ({ fields }) => ({
-      fields: parseInput(webhookFields, { ...fields, ...changes }),
-    }));
-    const fields = changedFields(before.fields, after.fields);
-    await this.core.audit.record('webhook.updated', { details: { webhook_id: id, fields } });
-    return after;
+  update(id: string, changes: object): Promise<Webhook> {
+    return this.#change(id, async (before) => {
+      const after = { ...before, fields: parseInput(webhookFields, { ...before.fields, ...changes }) };
+      const details = { webhook_id: id, fields: changedFields(before.fields, after.fields) };
+      await this.core.audit.act('webhook.updated', { details }, (job) => this.#replace(after, job));
+      return after;
+    });
   }
 
   /** The secret in use signs beside the new one for a day. */
   async rotateSecret(id: string): Promise<IssuedWebhook> {
     const { secret, sealed } = await this.#newSecret();
     const expiresAt = this.core.clock.now() + SECRET_OVERLAP;
-    const [, webhook] = await this.#change(id, ({ secrets }) => ({
-      secrets: [{ sealed }, ...secrets.slice(0, 1).map((current) => ({ ...current, expiresAt }))],
-    }));
-    await this.core.audit.record('webhook.secret_rotated', { details: { webhook_id: id } });
+    const webhook = await this.#change(id, async (before) => {
+      const secrets = await rotate(before.secrets, { sealed }, expiresAt, {
+        commit: (secrets) =>
+          this.core.audit.act('webhook.secret_rotated', { details: { webhook_id: id }, secret }, (job) =>
+            this.#replace({ ...before, secrets }, job),
+          ),
+        confirm: (secrets) => this.#replace({ ...before, secrets }),
+      });
+      return { ...before, secrets };
+    });
     return { webhook, secret };
   }
 
   async delete(id: string): Promise<void> {
     requireEditable(await this.get(id));
-    if (!(await this.#stored.delete(id))) return;
-    this.#recent = undefined;
-    await this.core.audit.record('webhook.deleted', { details: { webhook_id: id } });
+    await this.core.audit.act('webhook.deleted', { details: { webhook_id: id } }, (job) =>
+      this.#written(this.#stored.delete(id, job)),
+    );
   }
 
   /** Under a lock, or an edit made during a rotation could put the old secret back. */
-  #change(
-    id: string,
-    edit: (webhook: StoredWebhook) => Partial<StoredWebhook>,
-  ): Promise<[StoredWebhook, Webhook]> {
+  #change(id: string, edit: (webhook: StoredWebhook) => Promise<StoredWebhook>): Promise<Webhook> {
     return withLock(this.core, `webhook:${id}`, async () => {
       const { source, ...before } = requireEditable(await this.get(id));
-      const after = { ...before, ...edit(before) };
-      if (!(await this.#stored.replace(after))) throw notFound('There is no such webhook.');
-      this.#recent = undefined;
-      return [before, { ...after, source }];
+      return { ...(await edit(before)), source };
     });
+  }
+
+  async #replace(webhook: StoredWebhook, job?: Job): Promise<void> {
+    if (!(await this.#written(this.#stored.replace(webhook, job))))
+      throw notFound('There is no such webhook.');
+  }
+
+  #written<T>(write: Promise<T>): Promise<T> {
+    return write.finally(() => (this.#recent = undefined));
   }
 
   async #newSecret(): Promise<{ secret: string; sealed: string }> {

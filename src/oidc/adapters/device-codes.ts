@@ -4,7 +4,7 @@ import type { Core } from '../../core/core.js';
 import type { DeviceState } from '../../core/devices/device-codes.js';
 import { acrOf } from '../../core/proofs/assurance.js';
 import { errors } from '../library.js';
-import { clientOf, currentCtx, requireFamily, requireOpenSession } from '../request.js';
+import { clientOf, currentCtx, loaded, requireFamily, requireOpenSession } from '../request.js';
 import { adapter, requireShortRequest } from './adapter.js';
 
 const KEPT = ['scope', 'resource', 'nonce', 'acr_values', 'max_age'];
@@ -58,7 +58,12 @@ export function deviceCodeAdapter(core: Core): Adapter {
       };
     },
     async consume(id) {
-      if (!(await deviceCodes.use(id))) throw new errors.InvalidGrant('device code already used');
+      const spend = async (): Promise<void> => {
+        if (!(await deviceCodes.use(id))) throw new errors.InvalidGrant('device code already used');
+      };
+      // A refusal ends the request before anything else could spend the code.
+      if (loaded().family) loaded().spendCode = spend;
+      else await spend();
     },
   });
 }

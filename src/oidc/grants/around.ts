@@ -17,7 +17,8 @@ export async function aroundGrant(core: Core, ctx: Ctx, grant: () => unknown): P
   await grant();
   await core.dynamicClients.used(client);
 
-  const { refresh } = loaded(ctx);
+  const { refresh, spendCode } = loaded(ctx);
+  await spendCode?.();
   if (!refresh) return;
   if (
     splitScope(refresh.token['scope']).includes('offline_access') &&

@@ -119,7 +119,7 @@ export async function exchangeGrant(core: Core, ctx: Ctx): Promise<void> {
     expires_in: exp - iat,
     scope: token.scope || undefined,
   };
-  await core.audit.record('token.exchanged', {
+  await core.audit.recordFirst('token.exchanged', {
     accountId: family.account.id,
     clientId: client.id,
     details: { resource_id: target.id, scopes },

@@ -6,7 +6,7 @@ import { may } from '../../http/permissions.js';
 
 async function download({ core, ctx, person }: Page): Promise<void> {
   const data = await personalData(core, person.account);
-  await core.audit.record('account.data_downloaded', { accountId: person.account.id });
+  await core.audit.recordFirst('account.data_downloaded', { accountId: person.account.id });
   ctx.set('Cache-Control', 'no-store');
   ctx.attachment('account.json');
   ctx.body = JSON.stringify(data, null, 2);

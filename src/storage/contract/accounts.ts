@@ -1,4 +1,5 @@
 import type { Page, PageRequest } from './page.js';
+import type { CarriedJob } from './records.js';
 
 export interface Profile {
   name?: string;
@@ -61,7 +62,7 @@ export function foldName(name: string): string {
 
 export interface AccountStore {
   /** Stores the account whole or not at all. Returns a field that another account holds, if one does. */
-  insert(account: Account): Promise<UniqueField | undefined>;
+  insert(account: Account, job?: CarriedJob): Promise<UniqueField | undefined>;
   /** `insert` for each account in order, with the cost of one write. */
   insertMany(accounts: readonly Account[]): Promise<(UniqueField | undefined)[]>;
   /** Emails and usernames are compared by `foldName`; ids exactly. */
@@ -71,8 +72,9 @@ export interface AccountStore {
     id: string,
     changes: AccountChanges,
     expected?: Partial<Pick<Account, 'passwordHash' | 'stamp'>>,
+    job?: CarriedJob,
   ): Promise<UpdateResult>;
-  delete(id: string): Promise<boolean>;
+  delete(id: string, job?: CarriedJob): Promise<boolean>;
   /**
    * Newest first; with `search`, in some stable order. Each account appears once. A page costs no full scan, so
    * late in a search with thousands of matches one may be short or empty. Only a null `next` marks the end.

@@ -25,8 +25,8 @@ export interface AuditFilter {
 }
 
 export interface AuditStore {
-  /** Survives the death of the process, but is not synced to disk. An id that is already there is skipped. */
-  append(events: readonly AuditEvent[]): Promise<void>;
+  /** Survives the death of the process, and if `durable` that of the store. An id that is already there is skipped. */
+  append(events: readonly AuditEvent[], options?: { durable?: boolean }): Promise<void>;
   /** Newest first. */
   list(page: PageRequest, filter: AuditFilter): Promise<Page<AuditEvent>>;
   count(filter: AuditFilter): Promise<number>;

@@ -14,6 +14,8 @@ export interface Directory {
   records<T extends StoredRecord>(kind: RecordKind): RecordStore<T>;
   /** `insert` for each record, with the cost of one write. */
   loadRecords(kind: RecordKind, records: readonly StoredRecord[]): Promise<void>;
+  /** Puts among the `jobs` each carried job that is due by then and that a fault left out of sight. */
+  gatherJobs(time: number): Promise<void>;
   readonly marks: Marks;
   /** For reading everything: fixed at this moment where the store can do that, and live otherwise. */
   snapshot(): Promise<DirectorySnapshot>;

@@ -26,16 +26,25 @@ export interface StoredRecord {
 
 export type RecordOwner = { accountId: string } | { clientId: string };
 
+/**
+ * A record of the kind `jobs` that a write carries. It is stored if and only if the write takes effect, even when the
+ * caller has timed out or died by then. After such a fault it may be out of sight until `Directory.gatherJobs`.
+ */
+export type CarriedJob = StoredRecord & { dueAt: number };
+
 export interface RecordStore<T extends StoredRecord> {
   get(id: string): Promise<T | undefined>;
   /** Atomic. False if the id is taken. */
-  insert(record: T): Promise<boolean>;
+  insert(record: T, job?: CarriedJob): Promise<boolean>;
   /** Inserts or overwrites. */
-  put(record: T): Promise<void>;
+  put(record: T, job?: CarriedJob): Promise<void>;
   /** Overwrites, and never creates. False if the record is absent. */
-  replace(record: T): Promise<boolean>;
+  replace(record: T, job?: CarriedJob): Promise<boolean>;
   /** Atomic. True for the one caller that removed it. */
-  delete(id: string): Promise<boolean>;
+  delete(id: string, job?: CarriedJob): Promise<boolean>;
+  /** For a few hundred at most. */
+  deleteMany(ids: readonly string[]): Promise<void>;
+  /** For an owner of few. */
   deleteAll(owner: RecordOwner): Promise<void>;
   /** In order of id. */
   list(page: PageRequest, owner?: RecordOwner): Promise<Page<T>>;

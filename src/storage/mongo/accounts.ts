@@ -8,6 +8,7 @@ import type { Call } from '../remote/calls.js';
 import { jsonOf, keysOf, toAccount, toDocument } from './account-documents.js';
 import { accountIndex } from './account-index.js';
 import type { AccountDocument } from './models.js';
+import { NOT_DELETING, pushingJob, withJob, type Outbox } from './outbox.js';
 import { batchesOf, DUPLICATE, insertNew, orDuplicate, takingTurns } from './writes.js';
 
 type Keys = Partial<AccountDocument>;
@@ -27,7 +28,7 @@ function takenField(keys: Keys, holders: readonly Keys[]): UniqueField | undefin
   );
 }
 
-export function mongoAccounts(model: Model<AccountDocument>, call: Call): AccountStore {
+export function mongoAccounts(model: Model<AccountDocument>, call: Call, outbox: Outbox): AccountStore {
   const index = accountIndex(model, call);
   const inTurn = takingTurns(call);
 
@@ -55,7 +56,11 @@ export function mongoAccounts(model: Model<AccountDocument>, call: Call): Accoun
   }
 
   return {
-    insert: async (account) => (await insertBatch([toDocument(account)]))[0],
+    async insert(account, job) {
+      const [field] = await insertBatch([{ ...toDocument(account), ...withJob(job) }]);
+      if (!field) await outbox.deliver(keyOf(account.id), job);
+      return field;
+    },
 
     async insertMany(accounts) {
       const results: (UniqueField | undefined)[] = [];
@@ -69,18 +74,23 @@ export function mongoAccounts(model: Model<AccountDocument>, call: Call): Accoun
       return document ? toAccount(document) : undefined;
     },
 
-    async update(id, changes, { passwordHash, stamp } = {}) {
+    async update(id, changes, { passwordHash, stamp } = {}, job) {
       const [_id, given] = [keyOf(id), givenChanges(changes)];
-      const filter = { _id, ...jsonOf({ passwordHash, stamp }, 'json.') };
+      const filter = { _id, ...NOT_DELETING, ...jsonOf({ passwordHash, stamp }, 'json.') };
       const keys = keysOf(id, given);
       // The id is set to itself so that an update of nothing is still an update.
       const $set = { ...keys, ...jsonOf({ ...given, id }, 'json.') };
       for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
         const document = await inTurn(_id, () =>
-          orDuplicate(model.findOneAndUpdate(filter, { $set }, { returnDocument: 'after' }).lean()),
+          orDuplicate(
+            model.findOneAndUpdate(filter, { $set, ...pushingJob(job) }, { returnDocument: 'after' }).lean(),
+          ),
         );
         if (!document) return { outcome: 'missing' };
-        if (document !== DUPLICATE) return { outcome: 'updated', account: toAccount(document) };
+        if (document !== DUPLICATE) {
+          await outbox.deliver(_id, job);
+          return { outcome: 'updated', account: toAccount(document) };
+        }
         const field = takenField(
           keys,
           (await holdersOf([keys])).filter((holder) => holder._id !== _id),
@@ -90,7 +100,7 @@ export function mongoAccounts(model: Model<AccountDocument>, call: Call): Accoun
       throw contended();
     },
 
-    delete: async (id) => (await call(() => model.deleteOne({ _id: keyOf(id) }))).deletedCount > 0,
+    delete: async (id, job) => outbox.delete(keyOf(id), job),
     list: (query) => listAccounts(index, query),
 
     async count() {

@@ -33,9 +33,9 @@ function matching(filter: AuditFilter, before?: string): Record<string, unknown>
 
 export function mongoAudit(model: Model<AuditDocument>, call: Call): AuditStore {
   return {
-    async append(events) {
+    async append(events, { durable } = {}) {
       for (const batch of batchesOf(events.map(toDocument))) {
-        await call(() => insertNew(model.collection, batch, UNSYNCED));
+        await call(() => insertNew(model.collection, batch, durable ? {} : UNSYNCED));
       }
     },
 

@@ -9,13 +9,19 @@ import { connectMongo, secretsIn } from './connect.js';
 import { mongoMarks } from './marks.js';
 import { migrationsOf } from './migrations.js';
 import { defineModels, type Models } from './models.js';
+import { Outbox } from './outbox.js';
 import { loadRecords, mongoRecords } from './records.js';
 
 const STORE = 'MongoDB';
 
 function directoryOn(connection: Connection, models: Models, call: Call): Directory {
+  const accountsOutbox = new Outbox(models.accounts, models.records, call);
+  async function gatherJobs(time: number): Promise<void> {
+    await accountsOutbox.gather(time);
+    await new Outbox(models.records, models.records, call).gather(time);
+  }
   const live: DirectorySnapshot = {
-    accounts: mongoAccounts(models.accounts, call),
+    accounts: mongoAccounts(models.accounts, call, accountsOutbox),
     audit: mongoAudit(models.audit, call),
     records: (kind) => mongoRecords(models.records, call, kind),
     close: () => Promise.resolve(),
@@ -23,9 +29,10 @@ function directoryOn(connection: Connection, models: Models, call: Call): Direct
   return {
     ...live,
     loadRecords: (kind, records) => loadRecords(models.records, call, kind, records),
+    gatherJobs,
     marks: mongoMarks(models.marks, call),
     // A standalone server has no snapshot reads.
-    snapshot: async () => live,
+    snapshot: () => gatherJobs(Infinity).then(() => live),
     ping: async () => void (await call(() => connection.getClient().db().command({ ping: 1 }))),
     // A hung server must not hold up a stop.
     close: () => call(() => connection.close()).catch(() => undefined),

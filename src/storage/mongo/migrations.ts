@@ -25,5 +25,9 @@ export function migrationsOf({ accounts, records, audit }: Models): (() => Promi
         { key: { clientId: 1, position: 1 } },
       ]);
     },
+    async () => {
+      for (const { collection } of [accounts, records])
+        await collection.createIndex({ 'outbox.dueAt': 1 }, { sparse: true });
+    },
   ];
 }

@@ -3,7 +3,14 @@ import type { Connection, Model } from 'mongoose';
 // What the caller gave is kept as JSON text, because BSON alters some strings and reserves some keys.
 // The other fields are keys derived from it.
 
-export interface AccountDocument {
+/** A document that a write can leave a job in. See `Outbox`. */
+export interface Carrier {
+  _id: string;
+  outbox?: RecordDocument[];
+  deleting?: true;
+}
+
+export interface AccountDocument extends Carrier {
   _id: string;
   email: string;
   username: string;
@@ -16,7 +23,7 @@ export interface AccountDocument {
   json: Record<string, string>;
 }
 
-export interface RecordDocument {
+export interface RecordDocument extends Carrier {
   _id: string;
   kind: string;
   accountId: string | null;
@@ -58,6 +65,7 @@ export function defineModels(connection: Connection): Models {
     const options = { versionKey: false, strict: 'throw', strictQuery: 'throw' };
     return untyped.model<T>(name, new untyped.base.Schema({ _id: String, ...fields }, options), name);
   }
+  const carrier = { outbox: { type: Array, default: undefined }, deleting: Boolean };
   const owners = { accountId: String, clientId: String };
   return {
     accounts: model<AccountDocument>('accounts', {
@@ -69,8 +77,15 @@ export function defineModels(connection: Connection): Models {
       roles: [String],
       status: String,
       json: Object,
+      ...carrier,
     }),
-    records: model<RecordDocument>('records', { kind: String, ...owners, dueAt: Number, json: String }),
+    records: model<RecordDocument>('records', {
+      kind: String,
+      ...owners,
+      dueAt: Number,
+      json: String,
+      ...carrier,
+    }),
     audit: model<AuditDocument>('audit', {
       position: String,
       type: { type: String },

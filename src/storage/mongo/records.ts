@@ -1,18 +1,13 @@
 import type { Model } from 'mongoose';
-import type { RecordKind, RecordOwner, RecordStore, StoredRecord } from '../contract/records.js';
+import type { CarriedJob, RecordKind, RecordOwner, RecordStore, StoredRecord } from '../contract/records.js';
 import { keyOf, LAST_CHARACTER, requireLimit, requireNumber } from '../format/keys.js';
 import { readPage } from '../format/paging.js';
-import { idsBeginning, ownerKey, recordKeys } from '../format/record-keys.js';
+import { idsBeginning, ownerKey } from '../format/record-keys.js';
 import type { Call } from '../remote/calls.js';
 import type { RecordDocument } from './models.js';
+import { CARRIES_NOTHING, NOT_DELETING, Outbox, pushingJob, withJob } from './outbox.js';
+import { prefixOf, toRecordDocument } from './record-documents.js';
 import { batchesOf, DUPLICATE, insertNew, orDuplicate } from './writes.js';
-
-const prefixOf = (kind: RecordKind): string => `${kind}:`;
-
-function toDocument(kind: RecordKind, record: StoredRecord): RecordDocument {
-  const { id, ...keys } = recordKeys(record);
-  return { _id: prefixOf(kind) + id, kind, ...keys, json: JSON.stringify(record) };
-}
 
 export async function loadRecords(
   model: Model<RecordDocument>,
@@ -20,7 +15,7 @@ export async function loadRecords(
   kind: RecordKind,
   records: readonly StoredRecord[],
 ): Promise<void> {
-  for (const batch of batchesOf(records.map((record) => toDocument(kind, record)))) {
+  for (const batch of batchesOf(records.map((record) => toRecordDocument(kind, record)))) {
     await call(() => insertNew(model.collection, batch));
   }
 }
@@ -43,8 +38,38 @@ export function mongoRecords<T extends StoredRecord>(
     return { _id: { $gte: prefix + low, $lt: prefix + high } };
   }
 
-  async function replace({ _id, ...$set }: RecordDocument, upsert = false): Promise<boolean> {
-    return (await model.updateOne({ _id }, { $set }, { upsert })).matchedCount > 0;
+  const outbox = new Outbox(model, model, call);
+
+  /** `write` gets the document, and says whether it took effect. */
+  async function carrying(
+    record: T,
+    job: CarriedJob | undefined,
+    write: (document: RecordDocument) => Promise<boolean>,
+  ): Promise<boolean> {
+    const document = toRecordDocument(kind, record);
+    const written = await write(document);
+    if (written) await outbox.deliver(document._id, job);
+    return written;
+  }
+
+  async function replace(
+    { _id, ...$set }: RecordDocument,
+    job?: CarriedJob,
+    upsert = false,
+  ): Promise<boolean> {
+    const update = { $set, ...pushingJob(job) };
+    return (await model.updateOne({ _id, ...NOT_DELETING }, update, { upsert })).matchedCount > 0;
+  }
+
+  async function deleteWhere(filter: object): Promise<void> {
+    await call(() => model.deleteMany({ ...filter, ...CARRIES_NOTHING }));
+    const carriers = await call(() =>
+      model
+        .find({ ...filter, 'outbox.0': { $exists: true } })
+        .select('_id')
+        .lean(),
+    );
+    for (const { _id } of carriers) await outbox.delete(_id);
   }
 
   return {
@@ -52,17 +77,26 @@ export function mongoRecords<T extends StoredRecord>(
       const document = await call(() => model.findOne({ _id: prefix + keyOf(id) }).lean());
       return document ? parse(document) : undefined;
     },
-    insert: async (record) =>
-      (await call(() => insertNew(model.collection, [toDocument(kind, record)]))).length === 0,
-    put: (record) =>
-      call(async () => {
-        const document = toDocument(kind, record);
-        // Of two upserts that both found nothing, one loses its insert.
-        if ((await orDuplicate(replace(document, true))) === DUPLICATE) await replace(document);
-      }),
-    replace: (record) => call(() => replace(toDocument(kind, record))),
-    delete: async (id) => (await call(() => model.deleteOne({ _id: prefix + keyOf(id) }))).deletedCount > 0,
-    deleteAll: async (owner) => void (await call(() => model.deleteMany(ownedBy(owner)))),
+    insert: (record, job) =>
+      carrying(
+        record,
+        job,
+        async (document) =>
+          (await call(() => insertNew(model.collection, [{ ...document, ...withJob(job) }]))).length === 0,
+      ),
+    async put(record, job) {
+      await carrying(record, job, async (document) => {
+        if ((await call(() => orDuplicate(replace(document, job, true)))) !== DUPLICATE) return true;
+        // Of two upserts that both found nothing, one loses its insert. So does one that meets a deletion.
+        await outbox.finishDeleting(document._id);
+        await call(() => replace(document, job, true));
+        return true;
+      });
+    },
+    replace: (record, job) => carrying(record, job, (document) => call(() => replace(document, job))),
+    delete: async (id, job) => outbox.delete(prefix + keyOf(id), job),
+    deleteMany: async (ids) => deleteWhere({ _id: { $in: ids.map((id) => prefix + keyOf(id)) } }),
+    deleteAll: async (owner) => deleteWhere(ownedBy(owner)),
 
     list: (page, owner) =>
       readPage(page, async (after, limit) => {

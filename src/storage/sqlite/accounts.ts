@@ -4,6 +4,7 @@ import { listAccounts } from '../format/account-listing.js';
 import { keyOf, orderKey } from '../format/keys.js';
 import { accountIndex, tagsOf } from './account-index.js';
 import type { Connection } from './connection.js';
+import { carry } from './records.js';
 
 const INSERT = `INSERT INTO accounts (id, email, username, externalId, name, position, json)
   VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`;
@@ -54,7 +55,12 @@ export function sqliteAccounts(db: Connection): AccountStore {
   }
 
   return {
-    insert: async (account) => db.transaction(() => add(account)),
+    insert: async (account, job) =>
+      db.transaction(() => {
+        const field = add(account);
+        if (!field) carry(db, job);
+        return field;
+      }),
 
     async insertMany(accounts) {
       db.expectLargeWrites();
@@ -63,7 +69,7 @@ export function sqliteAccounts(db: Connection): AccountStore {
 
     find: async (field, value) => find(field, value),
 
-    update: async (id, changes, expected = {}) =>
+    update: async (id, changes, expected = {}, job) =>
       db.transaction((): UpdateResult => {
         const before = find('id', id);
         const differs = (name: 'passwordHash' | 'stamp'): boolean =>
@@ -75,14 +81,17 @@ export function sqliteAccounts(db: Connection): AccountStore {
         if (field) return { outcome: 'taken', field };
         remove(before);
         add(account);
+        carry(db, job);
         return { outcome: 'updated', account };
       }),
 
-    delete: async (id) =>
+    delete: async (id, job) =>
       db.transaction(() => {
         const account = find('id', id);
-        if (account) remove(account);
-        return account !== undefined;
+        if (!account) return false;
+        remove(account);
+        carry(db, job);
+        return true;
       }),
 
     list: (query) => listAccounts(index, query),

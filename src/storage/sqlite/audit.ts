@@ -32,7 +32,8 @@ export function sqliteAudit(db: Connection): AuditStore {
   }
 
   return {
-    append: async (events) => db.withSynchronous('NORMAL', () => db.transaction(() => events.forEach(add))),
+    append: async (events, { durable } = {}) =>
+      db.withSynchronous(durable ? 'FULL' : 'NORMAL', () => db.transaction(() => events.forEach(add))),
 
     list: (page, filter) =>
       readPage(page, (before, limit) => {

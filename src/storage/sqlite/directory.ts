@@ -21,6 +21,8 @@ export async function openSqliteDirectory(path: string, asFound = false): Promis
   return {
     ...contents(db),
     loadRecords: async (kind, records) => loadRecords(db, kind, records),
+    // A carried job is stored in its write's own transaction.
+    gatherJobs: async () => {},
     marks: sqliteMarks(db),
     snapshot: async () => contents(db.snapshot()),
     ping: async () => db.ping(),

@@ -1,4 +1,4 @@
-import type { RecordKind, RecordOwner, RecordStore, StoredRecord } from '../contract/records.js';
+import type { CarriedJob, RecordKind, RecordOwner, RecordStore, StoredRecord } from '../contract/records.js';
 import { keyOf, requireLimit, requireNumber } from '../format/keys.js';
 import { readPage } from '../format/paging.js';
 import { idsBeginning, ownerKey, recordKeys } from '../format/record-keys.js';
@@ -24,16 +24,33 @@ export function loadRecords(db: Connection, kind: RecordKind, records: readonly 
   db.transaction(() => records.forEach((record) => writeRecord(db, INSERT, kind, record)));
 }
 
+/** Call inside the transaction of a write that took effect. */
+export function carry(db: Connection, job: CarriedJob | undefined): void {
+  if (job) writeRecord(db, INSERT, 'jobs', job);
+}
+
 export function sqliteRecords<T extends StoredRecord>(db: Connection, kind: RecordKind): RecordStore<T> {
-  const write = (sql: string, record: T): boolean => writeRecord(db, sql, kind, record);
+  function carrying(job: CarriedJob | undefined, change: () => boolean): boolean {
+    if (!job) return change();
+    return db.transaction(() => {
+      const changed = change();
+      if (changed) carry(db, job);
+      return changed;
+    });
+  }
+  const write = (sql: string, record: T, job?: CarriedJob): boolean =>
+    carrying(job, () => writeRecord(db, sql, kind, record));
+  const remove = (id: string): boolean =>
+    db.run('DELETE FROM records WHERE kind = ? AND id = ?', kind, keyOf(id)) > 0;
 
   return {
     get: async (id) =>
       parseRow<T>(db.get<JsonRow>('SELECT json FROM records WHERE kind = ? AND id = ?', kind, keyOf(id))),
-    insert: async (record) => write(INSERT, record),
-    put: async (record) => void write(`REPLACE ${INTO}`, record),
-    replace: async (record) => write(UPDATE, record),
-    delete: async (id) => db.run('DELETE FROM records WHERE kind = ? AND id = ?', kind, keyOf(id)) > 0,
+    insert: async (record, job) => write(INSERT, record, job),
+    put: async (record, job) => void write(`REPLACE ${INTO}`, record, job),
+    replace: async (record, job) => write(UPDATE, record, job),
+    delete: async (id, job) => carrying(job, () => remove(id)),
+    deleteMany: async (ids) => db.transaction(() => ids.forEach(remove)),
 
     async deleteAll(owner) {
       const { sql, values } = where([['kind = ?', kind], ownedBy(owner)]);

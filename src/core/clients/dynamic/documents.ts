@@ -1,7 +1,6 @@
 import { DAY, SECOND } from '../../../base/clock.js';
 import { AppError, messageOf } from '../../../base/errors.js';
 import { usesSecret } from '../../../config/client.js';
-import { changedFields } from '../../audit/changes.js';
 import type { Core } from '../../core.js';
 import { limitsOf, networkOf, spend } from '../../limits.js';
 import type { Client, ClientMetadata } from '../client.js';
@@ -58,15 +57,11 @@ export class MetadataDocuments {
     const metadata = this.#read(id, await response.text());
     const staleAt = clock.now() + freshFor(response);
     if (known) {
-      const renewed = await dynamicClients.change(known, (record) => ({
+      return dynamicClients.change(known, (record) => ({
         ...record,
         metadata,
         dynamic: { ...record.dynamic, staleAt },
       }));
-      const fields = renewed ? changedFields(known.metadata, renewed.metadata) : [];
-      if (fields.length > 0)
-        await this.core.audit.record('client.updated', { clientId: id, details: { fields } });
-      return renewed;
     }
     await dynamicClients.registration.count();
     const dynamic = { source: 'metadata_document', staleAt } as const;

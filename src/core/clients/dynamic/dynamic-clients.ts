@@ -2,7 +2,9 @@ import { DAY } from '../../../base/clock.js';
 import { AppError } from '../../../base/errors.js';
 import { randomId } from '../../../base/random.js';
 import type { RecordStore } from '../../../storage/contract/records.js';
+import { changedFields } from '../../audit/changes.js';
 import type { Core } from '../../core.js';
+import type { Job } from '../../jobs/jobs.js';
 import { withLock } from '../../locks.js';
 import { restampedIfOpened, type Client, type StoredClient } from '../client.js';
 import { isDynamic, withinAllowance, type DynamicRecord } from './allowance.js';
@@ -34,22 +36,25 @@ export class DynamicClients {
       const createdAt = clock.now();
       const dueAt = createdAt + config.dynamic_clients.first_use_within;
       const record = { ...fields, stamp: randomId(), createdAt, dueAt };
-      if (!(await this.#stored.insert(record))) return undefined;
-      await audit.record('client.created', {
-        clientId: record.id,
-        details: { source: record.dynamic.source },
-      });
-      return withinAllowance(config, record);
+      const subject = { clientId: record.id, details: { source: record.dynamic.source } };
+      const stored = await audit.act('client.created', subject, (job) => this.#stored.insert(record, job));
+      return stored ? withinAllowance(config, record) : undefined;
     });
   }
 
-  /** Edits the record as it is now, under the client's lock. Undefined if the client has gone. */
+  /** Edits the record as it is now, under the client's lock. A change of its description is audited. Undefined if the client has gone. */
   change({ id, stamp }: Client, edit: (record: DynamicRecord) => DynamicRecord): Promise<Client | undefined> {
     return withLock(this.core, `client:${id}`, async () => {
       const before = await this.#stored.get(id);
       if (before?.stamp !== stamp || !isDynamic(before)) return undefined;
       const after = restampedIfOpened(before, edit(before));
-      const stands = after === before || (await this.#stored.replace(after));
+      const fields = changedFields(before.metadata, after.metadata);
+      const write = (job?: Job): Promise<boolean> => this.#stored.replace(after, job);
+      const stands =
+        after === before ||
+        (await (fields.length > 0
+          ? this.core.audit.act('client.updated', { clientId: id, details: { fields } }, write)
+          : write()));
       return stands ? withinAllowance(this.core.config, after) : undefined;
     });
   }

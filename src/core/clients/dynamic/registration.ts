@@ -2,7 +2,6 @@ import { AppError, invalidFields } from '../../../base/errors.js';
 import { equalSecrets } from '../../../base/hashing.js';
 import { randomId, randomSecret } from '../../../base/random.js';
 import { usesSecret } from '../../../config/client.js';
-import { changedFields } from '../../audit/changes.js';
 import type { Core } from '../../core.js';
 import { limitsOf, networkOf, spend } from '../../limits.js';
 import type { Client } from '../client.js';
@@ -59,7 +58,7 @@ export class ClientRegistration {
 
   /** Replaces the whole description. A client that comes to need a secret is given one. */
   async update({ client, token }: Registered, given: Description): Promise<Registered> {
-    const { config, clients, dynamicClients, audit } = this.core;
+    const { config, clients, dynamicClients } = this.core;
     await this.count();
     this.#checkIdentity(client, given);
     const metadata = readMetadata(config, client.id, given, 'client_secret_basic');
@@ -71,10 +70,7 @@ export class ClientRegistration {
       return { ...record, metadata, secrets: [clients.newSecret(client.id, secret)] };
     });
     if (!changed) throw invalidToken('registration');
-    await audit.record('client.updated', {
-      clientId: client.id,
-      details: { fields: changedFields(client.metadata, changed.metadata) },
-    });
+
     return { client: changed, secret, token };
   }
 
