@@ -24,17 +24,20 @@ export function storesFor(config: Config, clock: Clock, log: Log): Promise<Store
   return openStores(storageSettings(config), clock, log);
 }
 
+/** Stands between the rules and the stores. */
+export type Around = (stores: Pick<Stores, 'directory' | 'state'>) => Pick<Stores, 'directory' | 'state'>;
+
 /** Opens the stores and builds the rules on them. The server and every command start here. */
 export async function openCore(
   config: Config,
   clock: Clock,
   log: Log,
-  metrics?: Metrics,
+  { metrics, around = (stores) => stores }: { metrics?: Metrics; around?: Around } = {},
 ): Promise<{ core: Core; stores: Stores }> {
   const keyring = keyringFor(config);
   const stores = await storesFor(config, clock, log);
   try {
-    const { directory, state } = metrics ? timedStores(stores, metrics) : stores;
+    const { directory, state } = around(metrics ? timedStores(stores, metrics) : stores);
     await checkSecret({ directory, keyring });
     const core = createCore({
       config,

@@ -20,7 +20,7 @@ import { pageMount } from './http/page-app.js';
 import { createSite } from './http/site.js';
 import { createProtocol } from './oidc/protocol.js';
 import { registrationMount } from './oidc/registration/mount.js';
-import { openCore } from './open-core.js';
+import { openCore, type Around } from './open-core.js';
 import { pageRoutes } from './pages/routes.js';
 import type { State } from './storage/contract/state.js';
 
@@ -50,7 +50,7 @@ function reviewDeclarations({ declarations, log }: Core): { stop(): Promise<void
 
 export async function startServer(
   settings: Config,
-  options: { clock?: Clock; log?: Log; pool?: Pool } = {},
+  options: { clock?: Clock; log?: Log; pool?: Pool; around?: Around } = {},
 ): Promise<RunningServer> {
   const { clock = systemClock, log = createLog(settings.log) } = options;
   // The socket comes first, because the default issuer has its port in it.
@@ -70,7 +70,7 @@ export async function startServer(
     const metrics = config.metrics.token
       ? new (await import('./core/metrics/metrics.js')).Metrics()
       : undefined;
-    const { core } = (opened = await openCore(config, clock, log, metrics));
+    const { core } = (opened = await openCore(config, clock, log, { metrics, around: options.around }));
     if (!core.mailer.enabled) {
       log.warn(
         'mail.smtp_url is not set, so password recovery, changes of email, notices and confirmed registration are off',

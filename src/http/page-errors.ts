@@ -76,6 +76,11 @@ export async function attempt(
       ) as Locals,
       problem: fields.length > 0 ? page.t('errors.invalid_input') : explain(page, failure),
     };
-    await draw(locals, failure.status);
+    try {
+      await draw(locals, failure.status);
+    } catch (later) {
+      // After a store's fault the work may have taken effect, and used up the link that the form needs.
+      throw failure.status >= 500 ? error : later;
+    }
   }
 }

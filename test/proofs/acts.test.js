@@ -73,7 +73,7 @@ describe('every sensitive act', () => {
     'a passkey of an hour ago': [later(HOUR, byPasskey), AGAIN, AGAIN, YES],
     'an upstream that has just asked': [() => rig.newcomer(), YES, YES, YES],
     'an upstream that asked yesterday': [() => rig.newcomer({ age: DAY }), AGAIN, AGAIN, AGAIN],
-    'an upstream that left the time out': [() => rig.newcomer({ age: null }), AGAIN, AGAIN, AGAIN],
+    'an upstream that left the time out': [() => rig.newcomer({ age: null }), OTHER, OTHER, OTHER],
     'an upstream that never gives a time': [() => rig.newcomer(untimed), OTHER, OTHER, OTHER],
     'such an upstream, and a mailed link': [confirmedByMail, YES, YES, YES],
     'such an upstream, and a mailed link of an hour ago': [later(HOUR, confirmedByMail), OTHER, OTHER, YES],

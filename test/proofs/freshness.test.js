@@ -62,6 +62,12 @@ describe('the time of a proof at an upstream', () => {
     });
   }
 
+  it('is not made up for a later request by a trip on which the upstream was told to ask again', async () => {
+    const { browser, subject } = await rig.newcomer({ id: 'google', age: null });
+    await browser.byUpstream(subject, { id: 'google', age: null, again: '1' });
+    expect((await silently(browser, 300)).get('error')).to.equal('login_required');
+  });
+
   it('gives no code when the browser takes max_age out of its way to the upstream', async () => {
     const { subject } = await rig.newcomer();
     const browser = rig.browser();

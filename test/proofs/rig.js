@@ -68,11 +68,15 @@ class Browser extends Visitor {
     );
   }
 
-  comeBack({ url }, sub, age) {
+  comeBack(away, subject, age) {
+    return this.open(this.wayBack(away, subject, age));
+  }
+
+  wayBack({ url }, sub, age) {
     const { standIn } = this.rig;
     const auth_time = age === null ? undefined : Math.floor((this.server.clock.now() - age) / 1000);
     const claims = { iss: standIn.origin, sub, email: `${sub}@example.com`, email_verified: true, auth_time };
-    return this.open(standIn.grant(url, { claims }));
+    return standIn.grant(url, { claims });
   }
 
   async link(subject) {
@@ -119,7 +123,7 @@ class Browser extends Visitor {
 export const codesOn = (view) => view.html.match(/\b\w{4}-\w{4}-\w{4}(?=<)/g) ?? undefined;
 
 /** A server with every way in. The upstream `corp` can be made to ask again, and `google` cannot. */
-export function useWaysIn(settings = {}) {
+export function useWaysIn(settings = {}, options = undefined) {
   const rig = { mailbox: useMailbox(), browser: () => new Browser(rig) };
   rig.server = useServer(async () => {
     rig.standIn = await startStandIn();
@@ -133,9 +137,9 @@ export function useWaysIn(settings = {}) {
       clients: [thirdParty, firstParty, tv, operator],
       direct_login: { client_id: firstParty.client_id },
       throttles: { anonymous: 'off', user: 'off', device_codes: 'off', mail_per_address: 'off' },
-      ...settings,
+      ...(typeof settings === 'function' ? settings() : settings),
     };
-  });
+  }, options);
   after(() => rig.standIn.stop());
 
   const apps = new Map();

@@ -5,6 +5,13 @@ import { shop } from '../support/settings.js';
 const [NOTES, PAYMENTS] = ['https://notes.example.com', 'https://payments.example.com'];
 const client = { ...shop, scope: 'openid offline_access write', resources: [NOTES, PAYMENTS] };
 const own = { ...client, client_id: 'own', first_party: true };
+const EXCHANGE = 'urn:ietf:params:oauth:grant-type:token-exchange';
+const trader = {
+  ...client,
+  client_id: 'trader',
+  grant_types: ['authorization_code', 'refresh_token', EXCHANGE],
+  token_exchange: { to: [PAYMENTS] },
+};
 
 describe('a scope whose name two resources share', () => {
   const server = useServer({
@@ -12,7 +19,19 @@ describe('a scope whose name two resources share', () => {
       { id: NOTES, scopes: { write: { description: 'Write notes' } } },
       { id: PAYMENTS, scopes: { write: { description: 'Make payments', roles: ['treasurer'] } } },
     ],
-    clients: [client, own],
+    clients: [client, own, trader],
+  });
+
+  it('is not carried by an exchange to the one where it was withheld', async () => {
+    const [user, app] = [await server.addUser(), await server.app(trader)];
+    const { access_token } = await app.signIn(user, { scope: client.scope, resource: [NOTES, PAYMENTS] });
+    await server.core.accounts.setRoles(user.id, ['treasurer']);
+    const { body } = await server.post('/oauth/token', trader, {
+      grant_type: EXCHANGE,
+      subject_token: access_token,
+      subject_token_type: 'urn:ietf:params:oauth:token-type:access_token',
+    });
+    expect(body.error).to.equal('invalid_scope');
   });
 
   for (const [name, settings, released] of [

@@ -139,7 +139,8 @@ export const CHANGES = {
     model.link = undefined;
   },
   async signOut(run, n) {
-    const own = pick(browsersOf(run), n);
+    const isWaiting = (browser) => run.model.holdings.some(({ from, redeem }) => redeem && from === browser);
+    const own = browsersOf(run).find(isWaiting) ?? pick(browsersOf(run), n);
     await own?.browser.act('/sign-out');
     if (own) run.model.signOut(own);
   },

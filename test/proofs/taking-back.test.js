@@ -76,6 +76,22 @@ describe('taking a way in back', () => {
     expect(await rig.isActive(firstParty, own.refresh_token)).to.equal(true);
   });
 
+  it('ends a password-only direct login that outlived an authenticator app under version 0.1.0', async () => {
+    const { refresh } = (await rig.logIn(user)).body;
+    const grants = server.core.state.table('grant');
+    const [{ id, value, expiresAt }] = await grants.listByOwner(user.id);
+    const asReleased = () => grants.put(id, { ...value, proofs: undefined }, { expiresAt, owner: user.id });
+    const verify = async () => (await call(server, 'POST /auth/verify', { body: { token: refresh } })).status;
+    await asReleased();
+    expect(await verify()).to.equal(200);
+    await owner.addTotp();
+    const { singleFactor, ...account } = await server.core.accounts.get(user.id);
+    await server.core.directory.accounts.delete(user.id);
+    await server.core.directory.accounts.insert(account);
+    await asReleased();
+    expect(await verify()).to.equal(401);
+  });
+
   it('holds for a sign-in whose records could not be deleted, or were written later', async () => {
     const [passkey, thief] = [await owner.addPasskey(), rig.browser()];
     await thief.byPasskey(passkey);

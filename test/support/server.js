@@ -26,14 +26,14 @@ async function seedKeys(config, clock, log) {
  */
 export async function startTestServer(
   settings = {},
-  { stores: shared, clock = movableClock(), seed = !shared } = {},
+  { stores: shared, clock = movableClock(), seed = !shared, around } = {},
 ) {
   const stores = shared ?? (await emptyStores());
   const config = parseConfig({ ...baseSettings, ...stores.settings, ...settings }, stores.folder);
   const logs = [];
   const log = createLog({ level: 'info', format: 'json' }, { write: (line) => logs.push(JSON.parse(line)) });
   if (seed && config.secret === SECRET) await seedKeys(config, clock, log);
-  const running = await startServer(config, { clock, log });
+  const running = await startServer(config, { clock, log, around });
   const { core } = running;
 
   return Object.assign(remote(core.issuer, running.localOrigin), {
@@ -64,13 +64,13 @@ export async function startTestServer(
 }
 
 /** A server for the enclosing `describe`. The object is filled in before its tests run. */
-export function useServer(settings) {
+export function useServer(settings, options) {
   const server = {};
   before(
     async () =>
       void Object.assign(
         server,
-        await startTestServer(typeof settings === 'function' ? await settings() : settings),
+        await startTestServer(typeof settings === 'function' ? await settings() : settings, options),
       ),
   );
   after(() => server.stop?.());

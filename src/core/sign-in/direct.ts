@@ -15,7 +15,9 @@ async function secondFactor({ factors }: Core, first: Holder, otp: string | unde
     throw new AppError(
       'second_factor_required',
       401,
-      'This sign-in needs a second factor, and a passkey cannot be used here. Set up an authenticator app on the account page first.',
+      recoveryCodesLeft > 0
+        ? 'This sign-in needs a second factor, and a passkey cannot be used here. Send a recovery code as otp, or set up an authenticator app on the account page.'
+        : 'This sign-in needs a second factor. Set up an authenticator app on the account page first.',
     );
   }
   if (!otp) throw new AppError('otp_required', 401, 'Send the one-time code as otp.');

@@ -31,7 +31,7 @@ const ACTS = {
 
 export type Act = keyof typeof ACTS;
 
-/** `other_proof` is a factor or a mailed link, for somebody whose upstream cannot be made to ask again. */
+/** `other_proof` is a factor or a mailed link, for somebody whose upstream gave no time or cannot be made to ask again. */
 export type Need = 'own_hands' | 'sign_in' | 'other_proof' | 'second_factor';
 
 export interface Circumstances {
@@ -81,13 +81,15 @@ export class SignInPolicy {
   isFreshFor(signIn: SignIn, since: number, maxAge: number | undefined): boolean {
     if (maxAge === undefined) return true;
     const [first] = proofsOf(signIn);
-    const at = Math.max(first?.at ?? -Infinity, first?.askedAt ?? -Infinity);
-    return at >= since || this.core.clock.now() - at < maxAge * SECOND;
+    const at = first?.at ?? -Infinity;
+    // That an upstream was told to ask again counts only for the request that had it told.
+    return Math.max(at, first?.askedAt ?? at) >= since || this.core.clock.now() - at < maxAge * SECOND;
   }
 
   #toProveAgain(signIn: SignIn): Need {
-    const upstream = this.#upstream(proofsOf(signIn)[0]?.upstream);
-    return upstream && !mustTellTime(upstream) ? 'other_proof' : 'sign_in';
+    const [first] = proofsOf(signIn);
+    const upstream = this.#upstream(first?.upstream);
+    return upstream && (first?.at === null || !mustTellTime(upstream)) ? 'other_proof' : 'sign_in';
   }
 
   #upstream(id: string | undefined): Upstream | undefined {

@@ -85,12 +85,13 @@ export class Grants {
       this.core.accounts.findStanding(grant.accountId, grant.accountStamp),
       this.core.clients.find(grant.clientId),
     ]);
-    return account &&
-      client?.stamp === grant.clientStamp &&
-      this.core.policy.stands(account, grant) &&
-      this.core.policy.meets(account, grant, client)
-      ? { grant, expiresAt: entry.expiresAt, account, client }
-      : undefined;
+    const { policy } = this.core;
+    if (!account || client?.stamp !== grant.clientStamp) return undefined;
+    if (!policy.stands(account, grant) || !policy.meets(account, grant, client)) return undefined;
+    // Version 0.1.0 did not end a password-only direct login when its account gained an authenticator app.
+    if (grant.direct && !grant.proofs && (await policy.needs('open', { ...grant, account })))
+      return undefined;
+    return { grant, expiresAt: entry.expiresAt, account, client };
   }
 
   /** What the grant allows now, given the person's roles and the client's settings. Never more than at first. */

@@ -76,8 +76,12 @@ export async function exchangeGrant(core: Core, ctx: Ctx): Promise<void> {
   if (chainLength(act) > LONGEST_CHAIN)
     throw new errors.InvalidRequest('subject_token has been exchanged too many times');
 
-  const available =
-    accessFor(client, family.account.roles, splitScope(subject.scope), [target]).resources[0]?.scopes ?? [];
+  // Where the grant itself covers the target, what was withheld there stays withheld.
+  const granted = (await core.grants.accessOf(family)).resources.find(
+    ({ resource }) => resource.id === target.id,
+  );
+  const carried = splitScope(subject.scope).filter((name) => granted?.scopes.includes(name) ?? true);
+  const available = accessFor(client, family.account.roles, carried, [target]).resources[0]?.scopes ?? [];
   const scopes = scope === undefined ? available : splitScope(scope);
   const beyond = scopes.find((name) => !available.includes(name));
   if (beyond)

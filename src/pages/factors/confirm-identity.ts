@@ -6,7 +6,7 @@ import { CONFIRM_IDENTITY, heldSignIn, raiseSession } from '../../http/browser-s
 import { formPage, linkToken, submitting } from '../../http/form-page.js';
 import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
-import { anyone } from '../../http/permissions.js';
+import { anyone, leadTo } from '../../http/permissions.js';
 import { upstreamChoices } from '../upstreams/choices.js';
 import { confirmIdentity } from './stages.js';
 import { showStep, verifyRoutes } from './verify.js';
@@ -31,6 +31,8 @@ async function requireAsker(page: Page): Promise<NonNullable<Awaited<ReturnType<
 async function show(page: Page, locals?: Locals, status?: number): Promise<void> {
   const { holder, half } = await requireAsker(page);
   const { account } = holder;
+  // Nothing but signing in again makes a password or a passkey fresh.
+  if (proofsOf(holder)[0]?.method !== 'upstream') return void leadTo(page, 'sign_in', page.next ?? '/');
   if ((await page.core.factors.list(account.id)).enrolled)
     return half ? page.redirect(page.next ?? '/') : showStep(page, confirmIdentity, holder, locals, status);
   const upstream = upstreamChoices(page).find(({ id }) => id === proofsOf(holder)[0]?.upstream)?.name;
