@@ -107,6 +107,21 @@ describe('the State on a private Redis (needs redis-server)', () => {
     expect(error.message).to.include('is a read-only replica');
   });
 
+  it('spares the marks of used proofs under volatile-lru, and sweeps them itself', async () => {
+    const { state, table, command } = await start({ 'maxmemory-policy': 'volatile-lru' });
+    const seen = state.table('replay');
+    for (const id of ['short', 'extended']) await seen.insert(id, true, { expiresAt: START + 1000 });
+    await seen.extend('extended', START + 9_000_000);
+    await table.put('a', 1, life);
+    await command('CONFIG', 'SET', 'maxmemory', '1');
+    await eventually(async () => expect(await command('KEYS', '*:code:*')).to.eql([]));
+    await command('CONFIG', 'SET', 'maxmemory', '0');
+    expect(await seen.insert('short', true, { expiresAt: START + 1000 })).to.equal(false);
+    scratch.clock.advance(61_000);
+    expect(await state.sweep(9)).to.equal(1);
+    expect(await command('KEYS', '*:entry:*')).to.eql(['sallyport:entry:replay:extended']);
+  });
+
   it('keeps an extended entry and its index for as long as it lives', async () => {
     const { table, command } = await start();
     await table.put('a', 1, life);

@@ -2,6 +2,9 @@ import type { WindowStore } from '../../guard/throttle/window.js';
 import type { Ledger } from './ledger.js';
 import type { Marks } from './marks.js';
 
+/** Kinds whose presence forbids something, so that losing an entry would allow it. A store spares them if it can. */
+export const FORBIDDING_KINDS: readonly string[] = ['replay', 'lock', 'job-claim', 'receipt'];
+
 export interface Lifetime {
   /** From this time on, by the injected clock, the entry is absent to every operation. It may be past. */
   expiresAt: number;

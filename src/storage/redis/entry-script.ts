@@ -13,6 +13,7 @@ interface Replies {
   consume: [first: 0 | 1, at: string] | 0 | 'late';
   take: string | 0;
   delete: 1;
+  sweep: number;
   list: EntryFields[];
 }
 
@@ -32,7 +33,8 @@ declare module 'ioredis' {
  * An entry is one hash, its consumed mark included, so no eviction or failover can lose the mark and keep
  * the entry. Its `index` field names its owner's sorted set of entries, scored by expiry. An entry that this
  * set does not hold is absent, since nobody could find it to revoke it. Expiry goes by the caller's time; TTLs
- * only clean up, and have a minute to spare for clocks that differ.
+ * only clean up, and have a minute to spare for clocks that differ. The volatile-* policies evict only keys with a TTL,
+ * so an entry that must be spared has none: its `sweeper` field names a sorted set by which it is swept.
  */
 export const ENTRY_SCRIPT = `
 local key, action, now = KEYS[1], ARGV[1], tonumber(ARGV[2])
@@ -55,7 +57,8 @@ end
 local function expire(at)
   local ttl = math.min(math.max(math.ceil(at - now), 0), 1e13) + 60000
   redis.call('HSET', key, 'expiresAt', at)
-  redis.call('PEXPIRE', key, ttl)
+  local sweeper = redis.call('HGET', key, 'sweeper')
+  if sweeper then redis.call('ZADD', sweeper, at, key) else redis.call('PEXPIRE', key, ttl) end
   local index = redis.call('HGET', key, 'index')
   if not index then return end
   redis.call('ZADD', index, at, key)
@@ -66,6 +69,13 @@ end
 if action == 'delete' then
   for _, entry in ipairs(KEYS) do remove(entry) end
   return 1
+elseif action == 'sweep' then
+  local due = redis.call('ZRANGEBYSCORE', key, '-inf', now - 60000, 'LIMIT', 0, ARGV[3])
+  for _, entry in ipairs(due) do
+    if redis.call('HGET', entry, 'sweeper') then remove(entry) end
+    redis.call('ZREM', key, entry)
+  end
+  return #due
 elseif action == 'list' then
   local found = {}
   for _, entry in ipairs(redis.call('ZRANGEBYSCORE', key, '(' .. ARGV[2], '+inf')) do
@@ -84,6 +94,7 @@ if action == 'put' or (action == 'insert' and not live) then
   redis.call('HSET', key, 'names', ARGV[3], 'json', ARGV[4])
   if ARGV[6] ~= '' then redis.call('HSET', key, 'consumedAt', ARGV[6]) end
   if KEYS[2] then redis.call('HSET', key, 'index', KEYS[2]) end
+  if ARGV[7] ~= '' then redis.call('HSET', key, 'sweeper', ARGV[7]) end
   expire(ARGV[5])
 elseif action == 'insert' or not live then
   return 0

@@ -1,6 +1,6 @@
 import type { Clock } from '../../base/clock.js';
 import { storeUnavailable } from '../../base/errors.js';
-import type { Entry, KindedEntry, StateTable } from '../contract/state.js';
+import { FORBIDDING_KINDS, type Entry, type KindedEntry, type StateTable } from '../contract/state.js';
 import { readEntry, requireKind, writeNames, writeValue } from '../format/entries.js';
 import { keyOf, optionalKey, requireNumber } from '../format/keys.js';
 import type { Connection } from './connect.js';
@@ -10,6 +10,7 @@ const CONSUME_WITHIN_MS = 1000;
 
 export const entryKey = (prefix: string, kind: string, id: string): string =>
   `${prefix}entry:${kind}:${keyOf(id)}`;
+export const sweeperKey = (prefix: string): string => `${prefix}to-sweep`;
 const ownerKey = (prefix: string, kind: string, key: string): string => `${prefix}owner:${kind}:${key}`;
 
 function liveEntry<T>([names, json, expiresAt, consumedAt]: EntryFields, now: number): Entry<T> | undefined {
@@ -42,7 +43,8 @@ export async function writeEntry(
     ...(owned === null ? [] : [ownerKey(prefix, kind, owned)]),
   ];
   const values = [writeNames(id, owner), writeValue(value), requireNumber(expiresAt), consumedAt ?? ''];
-  return (await call(() => client.entry(keys.length, keys, action, now, ...values))) === 1;
+  const sweeper = FORBIDDING_KINDS.includes(kind) ? sweeperKey(prefix) : '';
+  return (await call(() => client.entry(keys.length, keys, action, now, ...values, sweeper))) === 1;
 }
 
 export function redisTable<T>(connection: Connection, kind: string, clock: Clock): StateTable<T> {

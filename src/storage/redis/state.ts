@@ -3,6 +3,7 @@ import type { Log } from '../../base/log.js';
 import { redisWindows } from '../../guard/throttle/redis-windows.js';
 import type { WindowStore } from '../../guard/throttle/window.js';
 import type { State } from '../contract/state.js';
+import { requireLimit } from '../format/keys.js';
 import { callsTo, cannotOpen } from '../remote/calls.js';
 import { FORMAT_MARK, migrateOnce } from '../remote/migrate.js';
 import { connectRedis, type Connection } from './connect.js';
@@ -11,7 +12,7 @@ import { gated, pinned } from './gate.js';
 import { redisLedger } from './ledger.js';
 import { redisMarks } from './marks.js';
 import { scanEntries } from './scan.js';
-import { redisTable, writeEntry } from './state-table.js';
+import { redisTable, sweeperKey, writeEntry } from './state-table.js';
 import { refuseUnfit } from './unfit.js';
 import { readRedisUrl } from './url.js';
 import { redisWarnings } from './warnings.js';
@@ -32,7 +33,7 @@ function windowsOn({ client, call, prefix }: Connection, clock: Clock): WindowSt
 
 function stateOn(direct: Connection, clock: Clock, log: Log): State {
   const { connection, afterReconnecting } = gated(direct, log);
-  const { client, call } = connection;
+  const { client, call, prefix } = connection;
   const marks = redisMarks(connection);
   client.defineCommand('entry', { lua: ENTRY_SCRIPT });
   return {
@@ -45,10 +46,14 @@ function stateOn(direct: Connection, clock: Clock, log: Log): State {
       const present = pinned(direct);
       return { table: (kind) => redisTable(present, kind, clock), marks: redisMarks(present) };
     },
-    async sweep() {
-      // TTLs free the space. What needs tending is the format's number, which goes when Redis is emptied.
+    async sweep(limit) {
+      // TTLs free all other space.
+      const swept = await call(() =>
+        client.entry(1, [sweeperKey(prefix)], 'sweep', clock.now(), requireLimit(limit)),
+      );
+      // The format's number goes when Redis is emptied.
       await marks.insert(FORMAT_MARK, String(MIGRATIONS.length));
-      return 0;
+      return swept;
     },
     snapshot: async () => ({ entries: () => scanEntries(connection, clock), close: () => Promise.resolve() }),
     load: async (entries) =>

@@ -31,7 +31,7 @@ export async function redisWarnings(client: Redis): Promise<string[]> {
   }
   if (policy !== undefined && policy !== 'noeviction' && field('maxmemory') !== '0') {
     warnings.push(
-      `Redis may evict keys (${policy}), which signs people out, resets rate limits and forgets which proofs were used. Set maxmemory-policy noeviction.`,
+      `Redis may evict keys (${policy}), which signs people out and resets rate limits. Set maxmemory-policy noeviction.`,
     );
   }
   return warnings;
