@@ -1,9 +1,10 @@
 import { expect } from 'chai';
 import { useRig } from '../cluster/rig.js';
 import { canStartRedis, startRedis, withRedis } from '../services/redis.js';
+import { refusal } from '../support/app.js';
 import { signedIn, working } from './scene.js';
 
-describe('ending all devices, when Redis has lost keys (needs redis-server)', () => {
+describe('a server whose Redis has lost keys (needs redis-server)', () => {
   const rig = useRig(canStartRedis());
 
   async function start(settings) {
@@ -13,7 +14,7 @@ describe('ending all devices, when Redis has lost keys (needs redis-server)', ()
     return { url, command, node: await rig.node({}, { stores, seed: true }) };
   }
 
-  it('ends everything, whichever one key is lost', async () => {
+  it('ends all devices, whichever one key is lost', async () => {
     const { url, node, command } = await start();
     const person = await signedIn(node);
     const keys = await command('KEYS', '*');
@@ -29,7 +30,17 @@ describe('ending all devices, when Redis has lost keys (needs redis-server)', ()
     }
   });
 
-  it('ends everything after volatile-lru has evicted the indexes', async () => {
+  it('does not let a device’s request be answered again once its refusal is lost', async () => {
+    const { node, command } = await start();
+    const { deviceCodes, clients } = node.core;
+    await deviceCodes.begin('device', 'BCDF-GHJK', await clients.get('shop'), {});
+    await deviceCodes.deny(await deviceCodes.findPending('BCDF-GHJK', 'ada'), 'ada');
+    expect(await command('DEL', await command('KEYS', '*:device-answer:*'))).to.equal(1);
+    const { fields } = await refusal(deviceCodes.findPending('BCDF-GHJK', 'eve'));
+    expect(fields).to.have.keys('user_code');
+  });
+
+  it('ends all devices after volatile-lru has evicted the indexes', async () => {
     const { url, node, command } = await start({ 'maxmemory-policy': 'volatile-lru', appendonly: 'no' });
     const person = await signedIn(node);
     await withRedis(url, async (client) => {

@@ -16,7 +16,7 @@ const SHORTEST_GAP = POLL_INTERVAL - SECOND;
 /** How long past its end a request is remembered, so that its device hears "expired" and not "unknown". */
 const AFTERLIFE = 10 * MINUTE;
 
-/** A device's request to be signed in (RFC 8628). It is written once; the person's answer is a record of its own. */
+/** A device's request to be signed in (RFC 8628). The person's answer is a record of its own. */
 export interface DeviceRequest {
   clientId: string;
   clientStamp: string;
@@ -24,6 +24,8 @@ export interface DeviceRequest {
   address?: string;
   createdAt: number;
   expiresAt: number;
+  /** So that losing the answer does not open the request to another. */
+  answered?: true;
 }
 
 export interface PendingDevice extends DeviceRequest {
@@ -106,7 +108,8 @@ export class DeviceCodes {
     await takeBack();
     const [entry, answer] = await Promise.all([this.#requests.get(id), this.#answers.get(id)]);
     const client = entry && (await clients.find(entry.value.clientId));
-    if (!entry || answer || client?.stamp !== entry.value.clientStamp) throw unknownCode();
+    if (!entry || answer || entry.value.answered || client?.stamp !== entry.value.clientStamp)
+      throw unknownCode();
     return { ...entry.value, id, client };
   }
 
