@@ -6,9 +6,17 @@ import { signedIn, working } from './scene.js';
 const DAY = 86_400_000;
 
 describe('the record of revocations', () => {
-  let server, core, records;
+  let server, core, records, beforeFiling;
+  /** Lets a test hold up the write of a revocation. */
+  const around = ({ directory, state }) => {
+    const store = directory.records('revocations');
+    const held = { ...store, insert: async (...args) => (await beforeFiling?.(), store.insert(...args)) };
+    const recordsOf = (kind) => (kind === 'revocations' ? held : directory.records(kind));
+    return { state, directory: { ...directory, records: recordsOf } };
+  };
   beforeEach(async () => {
-    ({ core } = server = await startTestServer());
+    beforeFiling = undefined;
+    ({ core } = server = await startTestServer({}, { around }));
     records = core.directory.records('revocations');
   });
   afterEach(() => server.stop());
@@ -20,6 +28,14 @@ describe('the record of revocations', () => {
     const again = await signedIn(server, user);
     await catchUp(core);
     expect(await working(server, again)).to.eql(['cookie', 'access', 'refresh']);
+  });
+
+  it('ends a grant that the app got while its consent was being withdrawn', async () => {
+    const { user } = await signedIn(server);
+    let slipped;
+    beforeFiling = async () => void (slipped = await signedIn(server, user));
+    await core.consents.withdraw(user.id, 'shop');
+    expect(await working(server, slipped)).to.eql(['cookie']);
   });
 
   it('ends what a node with a fast clock made', async () => {

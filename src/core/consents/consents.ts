@@ -1,6 +1,7 @@
 import { digest } from '../../base/hashing.js';
 import { allItems, type Page, type PageRequest } from '../../storage/contract/page.js';
 import type { RecordStore } from '../../storage/contract/records.js';
+import type { Step } from '../acts/acts.js';
 import type { Client } from '../clients/client.js';
 import type { Core } from '../core.js';
 import { scopesOf, type Access } from '../resources/scopes.js';
@@ -20,6 +21,8 @@ export interface Consent extends ForResources {
   updatedAt: number;
 }
 
+type Withdrawn = Pick<Consent, 'accountId' | 'clientId' | 'updatedAt'>;
+
 const idOf = (accountId: string, clientId: string): string => digest(`${accountId} ${clientId}`);
 const union = (a: string[] = [], b: string[] = []): string[] => [...new Set([...a, ...b])];
 
@@ -37,11 +40,13 @@ export function beyondConsent(access: Access, consent: Consent | undefined): Acc
 
 export class Consents {
   readonly #records: RecordStore<Consent>;
+  readonly #forgetting: (consent: Withdrawn) => Step;
 
   constructor(
-    private readonly core: Pick<Core, 'directory' | 'clock' | 'revocations' | 'resources' | 'audit'>,
+    private readonly core: Pick<Core, 'directory' | 'clock' | 'revocations' | 'resources' | 'audit' | 'acts'>,
   ) {
     this.#records = core.directory.records('consents');
+    this.#forgetting = core.acts.define('forget-consent', (consent) => this.#forget(consent));
   }
 
   async find(accountId: string, client: Client): Promise<Consent | undefined> {
@@ -76,10 +81,11 @@ export class Consents {
 
   /** Also ends the client's tokens for this person. */
   async withdraw(accountId: string, clientId: string): Promise<void> {
-    await this.#records.delete(idOf(accountId, clientId));
     const { revocations } = this.core;
+    const consent = await this.#records.get(idOf(accountId, clientId));
+    const along = consent ? [this.#forgetting({ accountId, clientId, updatedAt: consent.updatedAt })] : [];
     const ended = await revocations.ofChoice({ accountId, of: 'app', clientId });
-    await revocations.act('consent.withdrawn', { accountId, clientId }, ended);
+    await revocations.act('consent.withdrawn', { accountId, clientId, along }, ended);
   }
 
   ofAccount(accountId: string): Promise<Consent[]> {
@@ -88,5 +94,17 @@ export class Consents {
 
   ofClient(clientId: string, page: PageRequest): Promise<Page<Consent>> {
     return this.#records.list(page, { clientId });
+  }
+
+  /** It may run late, so it spares a consent that has been given again. */
+  async #forget({ accountId, clientId, updatedAt }: Withdrawn): Promise<void> {
+    const id = idOf(accountId, clientId);
+    const present = await this.#records.get(id);
+    if (present && present.updatedAt !== updatedAt) return;
+    await this.#records.delete(id);
+    // Until now the app could still get a grant without asking.
+    const { revocations } = this.core;
+    const late = await revocations.ofChoice({ accountId, of: 'app', clientId });
+    if (late.targets.ids.grant?.length) await revocations.file(late);
   }
 }

@@ -61,9 +61,11 @@ export class DeviceCodes {
   readonly #answering: (payload: { id: string; answer: DeviceAnswer; expiresAt: number }) => Step;
 
   constructor(private readonly core: Core) {
-    this.#answering = core.acts.define('device-answer', ({ id, answer, expiresAt }) =>
-      this.#answers.insert(id, answer, { expiresAt: expiresAt + AFTERLIFE }),
-    );
+    this.#answering = core.acts.define('device-answer', async ({ id, answer, expiresAt }) => {
+      await this.#answers.insert(id, answer, { expiresAt: expiresAt + AFTERLIFE });
+      const request = await this.#requests.get(id);
+      if (request) await this.#requests.replace(id, { ...request.value, answered: true });
+    });
     this.#requests = core.state.table('device-code');
     this.#userCodes = core.state.table('user-code');
     this.#answers = core.state.table('device-answer');

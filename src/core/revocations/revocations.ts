@@ -2,7 +2,8 @@ import type { EventType } from '../../base/event-types.js';
 import { randomId } from '../../base/random.js';
 import type { RecordStore } from '../../storage/contract/records.js';
 import type { Entry } from '../../storage/contract/state.js';
-import type { AuditSubject } from '../audit/audit.js';
+import type { Step } from '../acts/acts.js';
+import type { ActSubject } from '../audit/audit.js';
 import type { Core } from '../core.js';
 import { weightOf } from '../shares/weights.js';
 import { SETTLES_IN } from './catch-up.js';
@@ -18,16 +19,18 @@ export interface Revocation {
   targets: Targets;
 }
 
-type Parts = Pick<Core, 'config' | 'directory' | 'state' | 'clock' | 'log' | 'audit' | 'shares'>;
+type Parts = Pick<Core, 'config' | 'directory' | 'state' | 'clock' | 'log' | 'audit' | 'shares' | 'acts'>;
 
 const idsOf = (entries: Entry<unknown>[]): string[] => entries.map(({ id }) => id);
 
 /** Every revocation is written to the Directory first, and then applied to State. */
 export class Revocations {
   readonly #records: RecordStore<Revocation>;
+  readonly #applying: (revocation: Revocation) => Step;
 
   constructor(private readonly core: Parts) {
     this.#records = core.directory.records('revocations');
+    this.#applying = core.acts.define('revoke', (revocation) => this.#apply(revocation));
   }
 
   /** The id is the entry's own, so that of several callers who end it, one is recorded. */
@@ -50,24 +53,20 @@ export class Revocations {
     });
   }
 
-  async act<T extends EventType>(type: T, subject: AuditSubject<T>, revocation: Revocation): Promise<void> {
-    const first = await this.#records.insert(revocation);
-    await this.apply(revocation);
-    if (first) await this.core.audit.record(type, subject);
+  /** Storing the record is what makes the act take effect. */
+  async act<T extends EventType>(type: T, subject: ActSubject<T>, revocation: Revocation): Promise<void> {
+    const along = [this.#applying(revocation), ...(subject.along ?? [])];
+    const first = await this.core.audit.act(type, { ...subject, along }, (job) =>
+      this.#records.insert(revocation, job),
+    );
+    // Whoever came first may not have applied it yet, and this caller is about to hear that it holds.
+    if (!first) await endTargets(this.core.state, revocation.targets);
   }
 
   /** For a revocation that is a step of another act, and has no event of its own. */
   async file(revocation: Revocation): Promise<void> {
     await this.#records.put(revocation);
-    await this.apply(revocation);
-  }
-
-  async apply(revocation: Revocation): Promise<void> {
-    const now = this.core.clock.now();
-    // The watermark may have passed its time before it arrived.
-    if (now - revocation.dueAt > SETTLES_IN / 2) await this.#records.put({ ...revocation, dueAt: now });
-    await endTargets(this.core.state, revocation.targets);
-    await this.#charge(revocation);
+    await this.#apply(revocation);
   }
 
   /** Forgets a batch of those whose targets have expired, in whatever State they may come back. */
@@ -77,6 +76,14 @@ export class Revocations {
       if (old.until > now) await this.#records.replace({ ...old, dueAt: now });
       else await this.#records.delete(old.id);
     }
+  }
+
+  async #apply(revocation: Revocation): Promise<void> {
+    const now = this.core.clock.now();
+    // The watermark may have passed its time before it arrived.
+    if (now - revocation.dueAt > SETTLES_IN / 2) await this.#records.put({ ...revocation, dueAt: now });
+    await endTargets(this.core.state, revocation.targets);
+    await this.#charge(revocation);
   }
 
   #keptFor(): number {
