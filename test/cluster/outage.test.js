@@ -40,13 +40,13 @@ describe('a cluster whose stores fail (needs redis-server and mongod)', function
       refresh: () => cluster.post('/oauth/token', shop, refreshing(tokens.refresh_token)),
       introspection: () => cluster.post('/oauth/introspect', shop, { token: tokens.access_token }),
       userinfo: () => cluster.fetch('/oauth/userinfo', { headers: bearer }),
+      revocation: () => cluster.post('/oauth/revoke', shop, { token: spare.refresh_token }),
       'revocation by a stored client': () => cluster.post('/oauth/revoke', stored, { token: 'any' }),
       authorization: () => browser.open(another.url),
       'sign-in form': () => stranger.submit(page, { identifier: user.email, password: user.password }),
       readiness: () => cluster.fetch('/readyz'),
     };
     const onRedis = {
-      revocation: () => cluster.post('/oauth/revoke', shop, { token: spare.refresh_token }),
       'sign-in page': () => stranger.open(page.url),
       'machine token': () => cluster.post('/oauth/token', robot, { grant_type: 'client_credentials' }),
     };
@@ -69,7 +69,6 @@ describe('a cluster whose stores fail (needs redis-server and mongod)', function
             needing.map(async ([name, send]) => `${name} ${(await Promise.race([send(), late])).status}`),
           );
           expect(outcomes).to.eql(needing.map(([name]) => `${name} 503`));
-          if (store === 'MongoDB') expect((await onRedis.revocation()).status).to.equal(200);
           for (const node of cluster.nodes) {
             expect((await node.fetch('/.well-known/openid-configuration')).status).to.equal(200);
             expect((await node.fetch('/healthz')).status).to.equal(200);
@@ -82,7 +81,8 @@ describe('a cluster whose stores fail (needs redis-server and mongod)', function
           }
         }
         cluster.clock.advance(11_000);
-        if (store === 'MongoDB') expect(await app.isActive(spare.refresh_token)).to.equal(false);
+        expect((await requests.revocation()).status).to.equal(200);
+        expect(await app.isActive(spare.refresh_token)).to.equal(false);
         expect(await app.isActive(tokens.access_token)).to.equal(true);
         expect(await app.refresh(tokens.refresh_token)).to.have.property('access_token');
       });
