@@ -1,7 +1,7 @@
 import { argon2, bare, oidcProvider } from './baselines.js';
 import { hydra } from './hydra.js';
 import { keycloak } from './keycloak.js';
-import { sallyport, sallyportWithRedis } from './sallyport.js';
+import { sallyport, sallyportWithMongo, sallyportWithRedis } from './sallyport.js';
 
 export const SERVERS = {
   bare,
@@ -9,6 +9,7 @@ export const SERVERS = {
   'oidc-provider': oidcProvider,
   sallyport,
   'sallyport-redis': sallyportWithRedis,
+  'sallyport-mongodb': sallyportWithMongo,
   hydra: hydra(25_000),
   'hydra-lowest': hydra(1),
   keycloak,

@@ -4,7 +4,7 @@ import argon2 from 'argon2';
 import { stringify } from 'yaml';
 import { Child } from '../harness/processes.js';
 import * as setting from '../harness/setting.js';
-import { startRedis } from './stores.js';
+import { startMongo, startRedis } from './stores.js';
 
 const { ALGORITHM, API, API_SCOPE, ARGON2, CALLBACK, CLIENT_SECRET, HOST, PASSWORD, PEOPLE } = setting;
 const CLI = setting.pathOf('dist/cli/main.js');
@@ -86,5 +86,13 @@ export async function sallyportWithRedis(server, options) {
   return {
     ...(await sallyport(server, options, { redis_url: redis.url })),
     about: `\`sallyport serve\` with accounts in SQLite and tokens in ${redis.about}`,
+  };
+}
+
+export async function sallyportWithMongo(server, options) {
+  const [mongo, redis] = [await startMongo(server), await startRedis(server)];
+  return {
+    ...(await sallyport(server, options, { mongodb_url: mongo.url, redis_url: redis.url })),
+    about: `\`sallyport serve\` with accounts in ${mongo.about} and tokens in ${redis.about}`,
   };
 }

@@ -6,6 +6,7 @@ import { chown, mkdir } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { requireServer } from '../../test/services/programs.js';
 import { Child, freePort } from '../harness/processes.js';
 import { HOST } from '../harness/setting.js';
 
@@ -23,6 +24,11 @@ const POSTGRES_SETTINGS = {
 };
 
 const versionOf = (program) => /\d+\.[\d.]+/.exec(execFileSync(program, ['--version']))[0];
+
+function accepts(port) {
+  const socket = connect(port, HOST);
+  return once(socket, 'connect').finally(() => socket.destroy());
+}
 
 function postgresProgram(name) {
   const versions = existsSync(DEBIAN_POSTGRES) ? readdirSync(DEBIAN_POSTGRES).map(Number) : [];
@@ -69,9 +75,16 @@ export async function startRedis({ folder, stores }) {
   const flags = Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)]);
   const child = new Child('redis', ['redis-server', ...flags], { folder });
   stores.push(child);
-  await child.until(async () => {
-    const socket = connect(port, HOST);
-    return once(socket, 'connect').finally(() => socket.destroy());
-  });
+  await child.until(() => accepts(port));
   return { url: `redis://${HOST}:${port}`, about };
+}
+
+export async function startMongo({ folder, stores }) {
+  const [mongod, port, data] = [requireServer('mongod'), await freePort(), join(folder, 'mongodb')];
+  await mkdir(data);
+  const flags = ['--bind_ip', HOST, '--port', String(port), '--dbpath', data, '--nounixsocket', '--quiet'];
+  const child = new Child('mongod', [mongod, ...flags], { folder });
+  stores.push(child);
+  await child.until(() => accepts(port));
+  return { url: `mongodb://${HOST}:${port}/sallyport`, about: `MongoDB ${versionOf(mongod)}` };
 }
