@@ -1,20 +1,21 @@
 import { expect } from 'chai';
 import { canStartMongo, startMongo } from '../services/mongo.js';
 import { canStartRedis, startRedis, withRedis } from '../services/redis.js';
+import { startReplicaSet } from '../services/replica-set.js';
+import { startSentinelSet } from '../services/sentinel.js';
 import { refusal } from '../support/app.js';
 import { eventually } from '../support/process.js';
 import { robot, shop } from '../support/settings.js';
-import { keyIds, refreshing, useRig } from './rig.js';
+import { hasPrivateServices, keyIds, ON_SERVICES, refreshing, useRig } from './rig.js';
 
-describe('a cluster whose stores fail (needs redis-server and mongod)', function () {
-  this.timeout(60_000);
-  const rig = useRig(canStartMongo() && canStartRedis());
+/** Declares what must hold while a whole store is away, on the servers that the two functions start. */
+function outageTests(rig, startDirectory, startState) {
   const services = {};
   let cluster, app, stored;
 
   before(async () => {
-    services.MongoDB = await rig.service(startMongo());
-    services.Redis = await rig.service(startRedis());
+    services.MongoDB = await rig.service(startDirectory());
+    services.Redis = await rig.service(startState());
     const urls = { mongodb_url: services.MongoDB.url, redis_url: services.Redis.url };
     cluster = await rig.pair(await rig.stores(urls));
     app = await cluster.app(shop);
@@ -93,7 +94,7 @@ describe('a cluster whose stores fail (needs redis-server and mongod)', function
     const [user, browser] = [await cluster.nodes[0].addUser(), cluster.visitor()];
     const [live, revoked] = [await app.signIn(user, {}, browser), await app.signIn(user)];
     await app.revoke(revoked.refresh_token);
-    await withRedis(services.Redis.url, (redis) => redis.flushall());
+    await withRedis((services.Redis.members?.[0] ?? services.Redis).url, (redis) => redis.flushall());
 
     const flow = await app.begin();
     const page = await browser.open(flow.url);
@@ -105,4 +106,14 @@ describe('a cluster whose stores fail (needs redis-server and mongod)', function
       expect((await refusal(app.refresh(tokens.refresh_token))).error).to.equal('invalid_grant');
     }
   });
+}
+
+describe('a cluster whose stores fail (needs redis-server and mongod)', function () {
+  this.timeout(60_000);
+  outageTests(useRig(canStartMongo() && canStartRedis()), startMongo, startRedis);
+});
+
+describe(`a cluster whose replica set or Sentinel set fails as a whole ${ON_SERVICES}`, function () {
+  this.timeout(90_000);
+  outageTests(useRig(hasPrivateServices()), startReplicaSet, startSentinelSet);
 });

@@ -1,5 +1,7 @@
 import { expect } from 'chai';
 import { freshStoreUrls, hasServices } from '../services/fresh-stores.js';
+import { canStartMongo } from '../services/mongo.js';
+import { canStartRedis } from '../services/redis.js';
 import { movableClock } from '../support/clock.js';
 import { sallyport, serve } from '../support/process.js';
 import { remote } from '../support/remote.js';
@@ -9,6 +11,9 @@ import { emptyStores } from '../support/stores.js';
 import { startProxy } from './proxy.js';
 
 export const ON_SERVICES = '(needs MONGODB_URL and REDIS_URL)';
+
+/** Slow tests on private servers also wait for the two URLs, so that `npm test` alone stays quick. */
+export const hasPrivateServices = () => hasServices() && canStartMongo() && canStartRedis();
 
 /** Starts things for the enclosing `describe`, which is skipped unless `available`, and ends them after it. */
 export function useRig(available = hasServices()) {

@@ -9,6 +9,7 @@ const SETTINGS = { electionTimeoutMillis: 2000, heartbeatIntervalMillis: 500 };
 /**
  * A private replica set of three `members`, each what `startMongo` gives. `killPrimary` gives the member that it
  * killed, and `heal` starts whichever are dead and waits for all three. `holdWrites` locks the primary.
+ * `stop`, `start`, `hang` and `resume` act on all members.
  */
 export async function startReplicaSet(flags = []) {
   const members = await Promise.all(
@@ -39,7 +40,10 @@ export async function startReplicaSet(flags = []) {
       await Promise.all(members.map((member) => member.start()));
       dead.clear();
       await eventually(async () => {
-        if ((await roles()).secondaries < 2) throw new Error('A member has not caught up.');
+        const { primary, secondaries } = await roles();
+        if (secondaries < 2) throw new Error('A member has not caught up.');
+        // A primary that has just woken may be about to step down. One that all three follow is not.
+        await primary.command({ appendOplogNote: 1, data: {}, writeConcern: { w: 3, wtimeout: 2000 } });
       }, WITHIN_MS);
     },
     async holdWrites() {
@@ -47,6 +51,10 @@ export async function startReplicaSet(flags = []) {
       await locked.holdWrites();
     },
     releaseWrites: () => locked.releaseWrites(),
+    stop: () => Promise.all(members.map((member) => member.stop())),
+    start: () => set.heal(),
+    hang: () => Promise.all(members.map((member) => member.hang())),
+    resume: () => (members.forEach((member) => member.resume()), set.heal()),
     close: () => Promise.all(members.map((member) => member.close())),
   };
   const hosts = members.map(({ address }, _id) => ({ _id, host: address }));

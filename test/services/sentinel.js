@@ -9,7 +9,8 @@ const ask = (server, ...command) =>
 /**
  * A private Redis with one replica and one Sentinel. `killPrimary` gives the member that it killed, `primary` waits
  * for the failover, and `heal` brings the dead member back as the replica. `replicated` waits until the replica has
- * every write so far, and after `lag` it gets no more of them.
+ * every write so far, and after `lag` it gets no more of them. `stop`, `start`, `hang` and `resume` act on both
+ * members, with Sentinel away so that their roles stay. They are for a set that has not failed over.
  */
 export async function startSentinelSet(settings = {}) {
   const own = { 'repl-diskless-sync-delay': 0, ...settings };
@@ -55,13 +56,21 @@ export async function startSentinelSet(settings = {}) {
       await ask(sentinel, 'sentinel', 'set', 'main', ...Object.entries(SENTINEL_TIMES).flat());
       await watched();
     },
+    stop: () => sentinel.stop().then(() => Promise.all(members.map((member) => member.stop()))),
+    hang: () => sentinel.stop().then(() => Promise.all(members.map((member) => member.hang()))),
+    resume: () => (members.forEach((member) => member.resume()), set.start()),
+    async start() {
+      for (const server of [...members, sentinel]) await server.start();
+      await caughtUp(first);
+      await watched();
+    },
     close: () => Promise.all([sentinel, ...members].map((server) => server.close())),
   };
 
   const other = (member) => members.find((each) => each !== member);
 
   async function caughtUp(primary) {
-    const [, offset] = await ask(primary, 'role');
+    const [, offset] = await eventually(() => ask(primary, 'role'), WITHIN_MS);
     await eventually(async () => {
       const [, , , state, reached] = await ask(other(primary), 'role');
       if (state !== 'connected' || reached < offset) throw new Error('The replica has not caught up.');
