@@ -12,8 +12,7 @@ export async function orDuplicate<T>(write: PromiseLike<T>): Promise<T | typeof 
     return await write;
   } catch (error) {
     if (!(error instanceof mongo.MongoServerError)) throw error;
-    // FerretDB reports a clash in an update by this text alone.
-    if (error.code === DUPLICATE_KEY || error.message.includes('UNIQUE constraint failed')) return DUPLICATE;
+    if (error.code === DUPLICATE_KEY) return DUPLICATE;
     throw error;
   }
 }
@@ -45,9 +44,8 @@ export async function insertNew(
 export type InTurn = <T>(id: string, write: () => PromiseLike<T>) => Promise<T>;
 
 /**
- * Sends this process's updates of one document one after another. MongoDB is spared write conflicts, and a
- * compatible server that updates by reading and then writing does not lose one of them. If a call fails,
- * those waiting behind it fail unsent.
+ * Sends this process's updates of one document one after another, which spares MongoDB write conflicts.
+ * If a call fails, those waiting behind it fail unsent.
  */
 export function takingTurns(call: Call): InTurn {
   const last = new Map<string, Promise<unknown>>();
