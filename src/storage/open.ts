@@ -6,6 +6,7 @@ import { refuseHalfRestored } from './archive/restore-mark.js';
 import type { Directory } from './contract/directory.js';
 import type { State } from './contract/state.js';
 import type { Stores } from './contract/stores.js';
+import { watchingFormats } from './format-watch.js';
 
 export interface StorageSettings {
   dataDir: string;
@@ -48,7 +49,7 @@ export async function openStores(settings: StorageSettings, clock: Clock, log: L
     state = await openState(settings, clock, log);
     const stores = { directory, state, close };
     await refuseHalfRestored(stores);
-    return stores;
+    return watchingFormats(stores, log);
   } catch (error) {
     await close();
     throw error;

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
-import { migrateOnce } from '../../dist/storage/remote/migrate.js';
+import { checkFormat, migrateOnce } from '../../dist/storage/remote/migrate.js';
 import { refused, together } from './samples.js';
 import { useScratch } from './scratch.js';
 
@@ -14,7 +14,7 @@ describe('migrating a shared store', () => {
   });
   const step = (name) => async () => ran.push(name);
   const migrate = (...migrations) =>
-    migrateOnce(marks, { store: 'Test', migrations, leaseMs: 500 }, scratch.log);
+    migrateOnce(marks, { store: 'Test', migrations, leaseMs: 500, noticeMs: 0 }, scratch.log);
 
   it('runs each step once, even one that outlasts the lease, while the other nodes wait', async () => {
     const slow = async () => sleep(1200, ran.push('slow'));
@@ -38,6 +38,18 @@ describe('migrating a shared store', () => {
     expect(await marks.get('migration-lock')).to.equal(undefined);
     await migrate(step('first'), step('second'));
     expect(ran).to.eql(['first', 'second']);
+  });
+
+  it('is refused by the older version from before its first change, even if it then dies', async () => {
+    await migrate(step('first'));
+    await checkFormat(marks, 'Test', 1);
+    const error = await refused(
+      migrate(step('first'), () => checkFormat(marks, 'Test', 1)),
+      'cannot_start',
+    );
+    expect(error.message).to.include('Test has format 2');
+    expect(await marks.get('format')).to.equal('1');
+    await refused(migrate(step('first')), 'cannot_start');
   });
 
   it('refuses a version that is no number', async () => {

@@ -21,6 +21,8 @@ export interface Directory {
   snapshot(): Promise<DirectorySnapshot>;
   /** Rejects unless the store answers. */
   ping(): Promise<void>;
+  /** Rejects with `cannot_start` once a later version has begun to migrate the store. */
+  checkFormat(): Promise<void>;
   close(): Promise<void>;
 }
 

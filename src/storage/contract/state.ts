@@ -79,5 +79,7 @@ export interface State {
   warnings(): Promise<string[]>;
   /** Rejects unless the store answers. */
   ping(): Promise<void>;
+  /** Rejects with `cannot_start` once a later version has begun to migrate the store. */
+  checkFormat(): Promise<void>;
   close(): Promise<void>;
 }

@@ -1,5 +1,8 @@
 import { AppError, cannotStart } from '../../base/errors.js';
 
+/** How often a process looks whether a later version has migrated its stores. */
+export const WATCH_EVERY_MS = 1000;
+
 export function refuseNewerFormat(store: string, found: number, known: number): void {
   if (!Number.isInteger(found) || found < 0) throw cannotStart(`${store} has a damaged format version.`);
   if (found > known) {

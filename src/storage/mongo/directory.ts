@@ -2,7 +2,7 @@ import type { Connection } from 'mongoose';
 import type { Log } from '../../base/log.js';
 import type { Directory, DirectorySnapshot } from '../contract/directory.js';
 import { callsTo, cannotOpen, type Call } from '../remote/calls.js';
-import { migrateOnce } from '../remote/migrate.js';
+import { checkFormat, migrateOnce } from '../remote/migrate.js';
 import { mongoAccounts } from './accounts.js';
 import { mongoAudit } from './audit.js';
 import { connectMongo, secretsIn } from './connect.js';
@@ -34,6 +34,7 @@ function directoryOn(connection: Connection, models: Models, call: Call): Direct
     // A standalone server has no snapshot reads.
     snapshot: () => gatherJobs(Infinity).then(() => live),
     ping: async () => void (await call(() => connection.getClient().db().command({ ping: 1 }))),
+    checkFormat: () => checkFormat(mongoMarks(models.marks, call), STORE, migrationsOf(models).length),
     // A hung server must not hold up a stop.
     close: () => call(() => connection.close()).catch(() => undefined),
   };

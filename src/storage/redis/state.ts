@@ -5,7 +5,7 @@ import type { WindowStore } from '../../guard/throttle/window.js';
 import type { State } from '../contract/state.js';
 import { requireLimit } from '../format/keys.js';
 import { callsTo, cannotOpen } from '../remote/calls.js';
-import { FORMAT_MARK, migrateOnce } from '../remote/migrate.js';
+import { checkFormat, FORMAT_MARK, migrateOnce } from '../remote/migrate.js';
 import { connectRedis, type Connection } from './connect.js';
 import { ENTRY_SCRIPT } from './entry-script.js';
 import { gated, pinned } from './gate.js';
@@ -60,6 +60,7 @@ function stateOn(direct: Connection, clock: Clock, log: Log): State {
       void (await Promise.all(entries.map((entry) => writeEntry(connection, 'put', entry, clock.now())))),
     warnings: () => call(() => redisWarnings(client)),
     ping: async () => void (await call(() => client.ping())),
+    checkFormat: () => checkFormat(redisMarks(direct), STORE, MIGRATIONS.length),
     async close() {
       // QUIT lets the replies under way arrive. If Redis is gone there are none to wait for.
       await direct.call(() => client.quit()).catch(() => undefined);

@@ -3,9 +3,11 @@ import type { Log } from '../../base/log.js';
 import { randomId } from '../../base/random.js';
 import { repeat } from '../../base/repeat.js';
 import type { Marks } from '../contract/marks.js';
-import { refuseNewerFormat, refuseOlderFormat } from '../format/versions.js';
+import { refuseNewerFormat, refuseOlderFormat, WATCH_EVERY_MS } from '../format/versions.js';
 
 export const FORMAT_MARK = 'format';
+/** The format that a migration is heading for. It stays, since one that died may have changed half of the store. */
+const NEXT_MARK = 'next-format';
 const LOCK_MARK = 'migration-lock';
 const PULSE_MARK = 'migration-pulse';
 const POLL_MS = 50;
@@ -16,13 +18,21 @@ export interface RemoteFormat {
   migrations: readonly (() => Promise<unknown>)[];
   /** How long the holder of the lock may show no sign of life. */
   leaseMs?: number;
+  /** How long running nodes are given to notice a migration before it changes anything. */
+  noticeMs?: number;
   /** Refuses a store that needs migrating. */
   asFound?: boolean;
 }
 
+/** Refuses a store that a later version has migrated, or has begun to. */
+export async function checkFormat(marks: Marks, store: string, known: number): Promise<void> {
+  const found = await Promise.all([marks.get(FORMAT_MARK), marks.get(NEXT_MARK)]);
+  for (const mark of found) refuseNewerFormat(store, Number(mark ?? 0), known);
+}
+
 /** Brings a store to the current format. Of several nodes one migrates, and the others wait for it. */
 export async function migrateOnce(marks: Marks, format: RemoteFormat, log: Log): Promise<void> {
-  const { store, migrations, leaseMs = 10_000 } = format;
+  const { store, migrations, leaseMs = 10_000, noticeMs = 2 * WATCH_EVERY_MS } = format;
 
   async function version(): Promise<number> {
     const found = Number((await marks.get(FORMAT_MARK)) ?? 0);
@@ -33,6 +43,11 @@ export async function migrateOnce(marks: Marks, format: RemoteFormat, log: Log):
 
   async function migrate(): Promise<void> {
     const from = await version();
+    if (from > 0 && from < migrations.length) {
+      await checkFormat(marks, store, migrations.length);
+      await marks.put(NEXT_MARK, String(migrations.length));
+      await sleep(noticeMs);
+    }
     for (const [index, migration] of migrations.entries()) {
       if (index < from) continue;
       await migration();
@@ -41,6 +56,7 @@ export async function migrateOnce(marks: Marks, format: RemoteFormat, log: Log):
     }
   }
 
+  await checkFormat(marks, store, migrations.length);
   const me = randomId();
   let seen = { sign: '', at: 0 };
   while ((await version()) < migrations.length) {

@@ -4,7 +4,7 @@ import { sqliteAudit } from './audit.js';
 import type { Connection } from './connection.js';
 import { DIRECTORY_FORMAT } from './formats.js';
 import { sqliteMarks } from './marks.js';
-import { openFile } from './open-file.js';
+import { checkFileFormat, openFile } from './open-file.js';
 import { loadRecords, sqliteRecords } from './records.js';
 
 function contents(db: Connection): DirectorySnapshot {
@@ -26,5 +26,6 @@ export async function openSqliteDirectory(path: string, asFound = false): Promis
     marks: sqliteMarks(db),
     snapshot: async () => contents(db.snapshot()),
     ping: async () => db.ping(),
+    checkFormat: async () => checkFileFormat(db, path, DIRECTORY_FORMAT),
   };
 }

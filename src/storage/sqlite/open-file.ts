@@ -66,6 +66,11 @@ function migrate(db: Database.Database, migrations: readonly string[], asFound: 
   }).immediate();
 }
 
+export function checkFileFormat(db: Connection, path: string, { migrations }: FileFormat): void {
+  const found = db.get<{ user_version: number }>('SELECT user_version FROM pragma_user_version');
+  refuseNewerFormat(path, found?.user_version ?? 0, migrations.length);
+}
+
 export async function openFile(
   path: string,
   { synchronous, migrations }: FileFormat,

@@ -7,7 +7,7 @@ import type { Connection } from './connection.js';
 import { STATE_FORMAT } from './formats.js';
 import { createLedgerTables, sqliteLedger, SWEEP_HOLDINGS } from './ledger.js';
 import { sqliteMarks } from './marks.js';
-import { openFile } from './open-file.js';
+import { checkFileFormat, openFile } from './open-file.js';
 import { entryValues, PUT, sqliteTable } from './state-table.js';
 import { WriteGroup } from './write-group.js';
 
@@ -52,6 +52,7 @@ export async function openSqliteState(path: string, clock: Clock, asFound = fals
       }),
     warnings: async () => [],
     ping: async () => db.ping(),
+    checkFormat: async () => checkFileFormat(db, path, STATE_FORMAT),
     async close() {
       writes.commit();
       db.close();
