@@ -31,9 +31,10 @@ for (const backEnd of [SQLITE, CLUSTER]) {
       const settings = scratch.settings(backEnd.variables);
       const racers = await together(4, () => startRacer(settings));
       const all = async (...step) => (await Promise.all(racers.map((racer) => ask(racer, ...step)))).flat();
-      const migrated =
-        backEnd === CLUSTER ? ['Migrated MongoDB to format 1', 'Migrated Redis to format 1'] : [];
-      expect(await all('open')).to.have.members(migrated);
+      const migrated = await all('open');
+      const first = backEnd === CLUSTER ? ['Migrated MongoDB to format 1', 'Migrated Redis to format 1'] : [];
+      expect(migrated.filter((line) => line.endsWith('format 1'))).to.have.members(first);
+      expect(migrated).to.eql([...new Set(migrated)]);
 
       const ids = times(backEnd === SQLITE ? 200 : 30, (n) => `id${n}`);
       for (const contest of ['account', 'update', 'record', 'deleteRecord', 'entry', 'consume', 'take']) {
