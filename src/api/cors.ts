@@ -22,7 +22,7 @@ export function cors(core: Core): Middleware {
 
   return async (ctx, next) => {
     const origin = ctx.get('Origin');
-    ctx.vary('Origin');
+    ctx.vary(ctx.method === 'OPTIONS' ? ['Origin', 'Access-Control-Request-Headers'] : 'Origin');
     if (
       origin &&
       (await allowed.fetch(ctx.path.startsWith('/api/v1/auth/') ? 'auth' : 'rest'))?.has(origin)
@@ -30,7 +30,8 @@ export function cors(core: Core): Middleware {
       ctx.set({
         'Access-Control-Allow-Origin': origin,
         'Access-Control-Allow-Methods': 'GET, POST, PATCH, DELETE',
-        'Access-Control-Allow-Headers': 'Authorization, Content-Type, DPoP, Idempotency-Key',
+        'Access-Control-Allow-Headers':
+          ctx.get('Access-Control-Request-Headers') || 'Authorization, Content-Type',
         'Access-Control-Expose-Headers': 'Idempotent-Replayed, Retry-After, WWW-Authenticate, X-Request-Id',
         'Access-Control-Max-Age': '600',
       });

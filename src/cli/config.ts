@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { issuerOf } from '../config/schema.js';
+import { issuerOf, publishedIssuer } from '../config/schema.js';
 import { configOf } from './context.js';
 import { print, printError, printFields } from './terminal.js';
 
@@ -10,13 +10,18 @@ export function addConfigCommands(program: Command): void {
     .command('check')
     .description('load the configuration and report every fault, without opening any store')
     .action((_options, command: Command) => {
-      const { config, file, warnings } = configOf(command);
+      const { config, file, warnings, dropsIssuerSlash } = configOf(command);
       for (const warning of warnings) printError(warning, 'warning');
+      if (dropsIssuerSlash)
+        printError(
+          `apps will see the issuer ${issuerOf(config)}, with no final slash; to publish the slash, set keep_issuer_slash: true`,
+          'note',
+        );
       print(
         file ? `${file} is valid.` : 'There is no config file. The defaults and the environment are valid.',
       );
       printFields({
-        issuer: issuerOf(config),
+        issuer: publishedIssuer({ config, issuer: issuerOf(config) }),
         listen: `${config.listen.host}:${config.listen.port}`,
         directory: config.mongodb_url ? 'MongoDB' : `SQLite in ${config.data_dir}`,
         state: config.redis_url ? 'Redis' : `SQLite in ${config.data_dir}`,

@@ -37,6 +37,14 @@ const redirectUri = z
   )
   .refine((text) => !new URL(text).host.includes('*'), 'wildcards are not supported; list each address');
 
+/** An app in a web view has a scheme of its own, whose origin the URL standard does not work out. */
+function isOrigin(text: string): boolean {
+  if (/^https?:/i.test(text)) return URL.parse(text)?.origin === text;
+  return /^(?!(file|data|blob|javascript|about):)[a-z][a-z\d+.-]*:\/\/[\w.-]+(:\d{1,5})?$/.test(text);
+}
+
+export const RESPONSE_TYPES = ['code', 'id_token', 'code id_token'] as const;
+
 function isPublicKey(key: Record<string, unknown>): boolean {
   try {
     return !('d' in key) && createPublicKey({ key, format: 'jwk' }).type === 'public';
@@ -96,10 +104,13 @@ export const clientFields = z.strictObject({
     .describe('Where people may be sent after signing out.'),
   allowed_origins: z
     .array(
-      webUrl.refine(
-        (text) => URL.parse(text)?.origin === text,
-        'expected an origin, with no path or final slash',
-      ),
+      z
+        .string()
+        .max(2000)
+        .refine(
+          isOrigin,
+          'expected an origin, such as https://app.example.com or capacitor://localhost, with no path or final slash',
+        ),
     )
     .max(100)
     .default([])
@@ -109,9 +120,11 @@ export const clientFields = z.strictObject({
     .default(['authorization_code', 'refresh_token'])
     .describe('Empty for an API that only introspects.'),
   response_types: z
-    .array(z.enum(['code']))
+    .array(z.enum(RESPONSE_TYPES))
     .optional()
-    .describe('Follows from `grant_types`.'),
+    .describe(
+      'List `id_token` or `code id_token` for an app that wants its ID token from the browser. `code` follows from `grant_types`.',
+    ),
   scope: z
     .string()
     .max(10_000)
@@ -133,6 +146,14 @@ export const clientFields = z.strictObject({
     .default(false)
     .describe('People must use a second factor to sign in to it.'),
   require_pkce: z.boolean().default(true).describe('Only a confidential client may turn this off.'),
+  rotate_refresh_tokens: z
+    .boolean()
+    .default(true)
+    .describe('A confidential client that cannot store each new refresh token may turn this off.'),
+  skip_logout_confirmation: z
+    .boolean()
+    .default(false)
+    .describe("Signs out without asking, if a valid `id_token_hint` names the browser's session."),
   throttle: rateText
     .optional()
     .describe('Its own rate at the token endpoint, in place of `throttles.client`.'),

@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import { clientFields, DEVICE_GRANT, EXCHANGE_GRANT } from './client-fields.js';
+import { clientFields, DEVICE_GRANT, EXCHANGE_GRANT, RESPONSE_TYPES } from './client-fields.js';
 import { isLoopback } from './values.js';
 
 type Written = z.output<typeof clientFields>;
@@ -35,6 +35,18 @@ export function usesSecret(client: Pick<ClientSettings, 'token_endpoint_auth_met
   return client.token_endpoint_auth_method.startsWith('client_secret');
 }
 
+export function responseTypesOf({
+  grant_types,
+  response_types = [],
+}: Pick<Written, 'grant_types' | 'response_types'>): (typeof RESPONSE_TYPES)[number][] {
+  return RESPONSE_TYPES.filter((type) =>
+    type === 'code' ? grant_types.includes('authorization_code') : response_types.includes(type),
+  );
+}
+
+const getsIdTokenFromBrowser = (client: Written): boolean =>
+  responseTypesOf(client).some((type) => type !== 'code');
+const isPublic = (client: ClientSettings): boolean => client.token_endpoint_auth_method === 'none';
 const hasKeys = (client: Written): unknown => client.jwks ?? client.jwks_uri;
 const certificateNames = (c: Written): unknown[] =>
   [c.tls_client_auth_subject_dn, c.tls_client_auth_san_dns, c.tls_client_auth_san_uri].filter(Boolean);
@@ -117,15 +129,39 @@ const RULES: [keyof Written, (client: ClientSettings) => unknown, string][] = [
   ],
   [
     'redirect_uris',
-    (c) => c.application_type === 'web' && !allRedirects(c).every(isWeb),
+    (c) => isPublic(c) && c.application_type === 'web' && !allRedirects(c).every(isWeb),
     'a custom scheme needs application_type: native',
   ],
   [
     'redirect_uris',
     (c) =>
+      isPublic(c) &&
       c.application_type === 'native' &&
       allRedirects(c).some((uri) => isWeb(uri) && /^http:/i.test(uri) !== isLoopback(uri)),
-    'a native app uses http on a loopback address and https anywhere else',
+    'a native app with no secret uses http on a loopback address and https anywhere else',
+  ],
+  [
+    'response_types',
+    (c) => c.response_types?.includes('code id_token') && !c.grant_types.includes('authorization_code'),
+    '`code id_token` needs the grant type authorization_code',
+  ],
+  [
+    'response_types',
+    (c) =>
+      getsIdTokenFromBrowser(c) && (c.redirect_uris.length === 0 || !c.scope.split(' ').includes('openid')),
+    'an ID token from the browser needs a redirect URI and the scope openid',
+  ],
+  [
+    'response_types',
+    (c) =>
+      getsIdTokenFromBrowser(c) && c.redirect_uris.some((uri) => /^http:/i.test(uri) && !isLoopback(uri)),
+    'an ID token from the browser needs https redirect URIs, or http on a loopback address',
+  ],
+  ['fapi', (c) => c.fapi && getsIdTokenFromBrowser(c), 'FAPI 2.0 allows only the response type code'],
+  [
+    'rotate_refresh_tokens',
+    (c) => isPublic(c) && !c.rotate_refresh_tokens,
+    'only rotation shows that the refresh token of a public client was stolen',
   ],
   [
     'grant_types',

@@ -21,6 +21,8 @@ export interface LoadedConfig {
   /** The absolute path of the file that was read. */
   file: string | undefined;
   warnings: string[];
+  /** Whether the issuer was written with a final slash that apps will not see. */
+  dropsIssuerSlash: boolean;
 }
 
 /** Where each setting came from: the place to name in an error, and the folder its paths start from. */
@@ -85,8 +87,9 @@ export function loadConfig({ path, env = process.env, cwd = process.cwd() }: Loa
 
   const variableFor = (key: KeyPath): string | undefined =>
     overrides.find((given) => startsWith(key, given.path))?.name;
+  const settings = overrides.reduce((earlier, given) => override(earlier, given), written.value);
   const config = validate(
-    overrides.reduce((settings, given) => override(settings, given), written.value),
+    settings,
     [...problems, ...written.problems.filter((problem) => !variableFor(problem.path))],
     (key) => ({
       place: variableFor(key) ?? source?.placeOf(key),
@@ -98,5 +101,7 @@ export function loadConfig({ path, env = process.env, cwd = process.cwd() }: Loa
   if (file === undefined && existsSync(resolve(cwd, 'sallyport.yml'))) {
     warnings.push('sallyport.yml was not read. Rename it to sallyport.yaml, or name it with --config.');
   }
-  return { config, file, warnings };
+  const issuer = isMapping(settings) ? settings['issuer'] : undefined;
+  const dropsIssuerSlash = typeof issuer === 'string' && issuer.endsWith('/') && !config.keep_issuer_slash;
+  return { config, file, warnings, dropsIssuerSlash };
 }

@@ -32,6 +32,12 @@ export const resourceSchema = z
       .default('jwt')
       .describe('Opaque tokens can only be introspected.'),
     signing_alg: z.enum(SIGNING_ALGORITHMS).default('ES256').describe('Signs its JWT access tokens.'),
+    token_type: z
+      .enum(['at+jwt', 'JWT'])
+      .default('at+jwt')
+      .describe(
+        "The `typ` header of its JWT access tokens. `JWT` is for verifiers that refuse the standard one, as Spring's default does.",
+      ),
     claims: z
       .array(z.enum(['email', 'email_verified', 'username', 'name', 'roles', 'external_id']))
       .default([])

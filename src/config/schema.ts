@@ -92,6 +92,10 @@ export const configSchema = z.strictObject({
   issuer: issuer
     .optional()
     .describe('The public URL, from which every other derives. Default: `http://localhost:<port>`.'),
+  keep_issuer_slash: z
+    .boolean()
+    .default(false)
+    .describe('Publishes the issuer with a final slash, for apps that already expect one.'),
   listen: listen.prefault({}),
   data_dir: line(4096).default('./data').describe('The folder of the embedded stores.'),
   secret: z
@@ -140,6 +144,17 @@ export const configSchema = z.strictObject({
 
 /** Settings as loaded: defaults applied, durations in milliseconds, paths absolute. */
 export type Config = z.output<typeof configSchema>;
+
+/** The issuer as tokens and discovery name it. URLs are built on `issuerOf`, which never ends with a slash. */
+export function publishedIssuer({
+  config,
+  issuer,
+}: {
+  config: Pick<Config, 'keep_issuer_slash'>;
+  issuer: string;
+}): string {
+  return config.keep_issuer_slash ? `${issuer}/` : issuer;
+}
 
 export function issuerOf(config: Pick<Config, 'issuer' | 'listen'>): string {
   return config.issuer ?? new URL(`http://localhost:${config.listen.port}`).origin;

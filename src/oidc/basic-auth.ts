@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring';
 import type { Context } from 'koa';
 
 // RFC 6749, 2.3.1 has a client form-encode its id and secret before Basic does its own encoding. Many do not.
@@ -12,6 +13,14 @@ export function spellingsOfSecret(ctx: Pick<Context, 'headers'>, decoded: string
   const pair = basicOf(ctx);
   const sent = pair?.slice(pair.indexOf(':') + 1) ?? decoded;
   return sent === decoded ? [decoded] : [decoded, sent];
+}
+
+/** Some libraries send a public client's id by Basic, with an empty secret. Gives that id, and removes the header. */
+export function takeSecretlessBasic(ctx: Pick<Context, 'headers'>): string | undefined {
+  const id = /^([^:]+):$/.exec(basicOf(ctx) ?? '')?.[1];
+  if (id === undefined) return undefined;
+  delete ctx.headers.authorization;
+  return unescape(id);
 }
 
 /** Encodes credentials that plainly were not, which the provider would refuse unread. */

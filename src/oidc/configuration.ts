@@ -1,5 +1,6 @@
 import type { Configuration } from 'oidc-provider';
 import { toSeconds } from '../base/clock.js';
+import { RESPONSE_TYPES } from '../config/client-fields.js';
 import { IDENTITY_SCOPES } from '../config/resource.js';
 import { SIGNING_ALGORITHMS } from '../config/values.js';
 import { CLAIMS_BY_SCOPE, identityClaims } from '../core/accounts/claims.js';
@@ -15,6 +16,7 @@ import { adapters } from './adapters/index.js';
 import { authMethods } from './certificates.js';
 import { renderError } from './failures.js';
 import { features } from './features.js';
+import { rotates } from './grants/around.js';
 import { authorizationPolicy } from './policy.js';
 import { registrationDiscovery } from './registration/mount.js';
 import { clientOf, loaded, paramsOf } from './request.js';
@@ -73,7 +75,7 @@ export function providerConfiguration(site: Site, keys: SigningKey[]): Configura
       long: { signed: false },
     },
 
-    responseTypes: ['code'],
+    responseTypes: RESPONSE_TYPES,
     scopes: IDENTITY_SCOPES,
     claims: { ...CLAIMS_BY_SCOPE, openid: ['sub', 'auth_time', 'amr', 'acr'] },
     acrValues: Object.values(ACR),
@@ -128,7 +130,13 @@ export function providerConfiguration(site: Site, keys: SigningKey[]): Configura
         );
       },
     },
-    clientBasedCORS: (ctx, origin) => allowsOrigin(clientOf(ctx), origin),
+    clientBasedCORS(ctx, origin) {
+      const client = clientOf(ctx);
+      if (allowsOrigin(client, origin)) return true;
+      // A gateway may add the header to a server's request. No page at that origin can read the answer.
+      ctx.remove('Access-Control-Allow-Origin');
+      return !isPublic(client);
+    },
     findAccount(ctx, id) {
       // Whatever names an account, a grant or a session, has already loaded and checked it.
       const { family, signedIn } = loaded(ctx);
@@ -138,8 +146,7 @@ export function providerConfiguration(site: Site, keys: SigningKey[]): Configura
     formats: tokenFormats(core),
     extraTokenClaims: extraTokenClaims(core),
     issueRefreshToken: (ctx, _client, code) => getsRefreshToken(clientOf(ctx), [...code.scopes]),
-    // FAPI 2.0, 5.3.2.1: a confidential client's token is bound to it already, and rotation only risks losing it.
-    rotateRefreshToken: (ctx) => !clientOf(ctx).metadata.fapi,
+    rotateRefreshToken: rotates,
     // Signing out ends tokens through their grants.
     expiresWithSession: () => false,
     revokeGrantPolicy: (ctx) => !(ctx.oidc.route === 'revocation' && ctx.oidc.entities.AccessToken),

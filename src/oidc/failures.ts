@@ -7,6 +7,7 @@ import { Page } from '../http/page.js';
 import type { Site } from '../http/site.js';
 import { errors } from './library.js';
 import { loaded, type Ctx } from './request.js';
+import { offerToSignOut } from './sign-out.js';
 
 const BROWSER_ROUTES = new Set([
   'authorization',
@@ -27,9 +28,11 @@ export function renderError(site: Site): Configuration['renderError'] {
     if (error instanceof errors.SessionNotFound && ctx.oidc.route === 'resume') {
       return page.redirect(`/interaction/ended?${ctx.querystring}`);
     }
+    const detail = [out.error, out.error_description].filter(Boolean).join(': ');
+    if (ctx.oidc.route === 'end_session' && offerToSignOut(site, ctx, detail)) return;
     const code = EXPLAINED.has(out.error) ? out.error : 'bad_app_request';
     showError(page, new AppError(code, 400, out.error), {
-      detail: [out.error, out.error_description].filter(Boolean).join(': '),
+      detail,
       exit: exitToApp(page, loaded(ctx).client),
     });
   };

@@ -10,6 +10,7 @@ export function features({ core }: Site): Configuration['features'] {
   return {
     devInteractions: { enabled: false },
     clientCredentials: { enabled: true },
+    claimsParameter: { enabled: true },
     resourceIndicators: resourceIndicators(core),
     deviceFlow: { enabled: true },
     pushedAuthorizationRequests: { enabled: true },

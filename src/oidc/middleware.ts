@@ -3,25 +3,16 @@ import { toSeconds } from '../base/clock.js';
 import { notFound } from '../base/errors.js';
 import { API_SCOPES, IDENTITY_SCOPES } from '../config/resource.js';
 import { POLL_INTERVAL } from '../core/devices/device-codes.js';
-import { readForm } from '../http/body.js';
 import { showError } from '../http/page-errors.js';
 import { Page } from '../http/page.js';
 import type { Site } from '../http/site.js';
-import { encodeRawBasic } from './basic-auth.js';
+import { encodeRawBasic, takeSecretlessBasic } from './basic-auth.js';
 import { restateFailure } from './failures.js';
+import { readyAsGet } from './posted-requests.js';
 import { loaded, type Ctx } from './request.js';
 import { askToSignOut } from './sign-out.js';
 
 const JWKS_MAX_AGE = 300;
-
-/** A cross-site POST comes without the session's cookie. The GET that it is turned into has it. */
-async function repeatAsGet(site: Site, ctx: Context): Promise<void> {
-  const page = new Page(site, ctx);
-  await readForm(ctx).then(
-    (form) => page.redirect(`${ctx.path}?${form.toString()}`),
-    (error: unknown) => showError(page, error),
-  );
-}
 
 /** The session's cookie is ours. The provider only reads it. */
 function dropSessionCookie({ cookies }: Site, ctx: Ctx): void {
@@ -69,8 +60,8 @@ function unrouted(site: Site, ctx: Context): void {
 /** Wraps every request to the provider. */
 export function aroundProvider(site: Site): Middleware {
   return async (plain, next) => {
-    if (plain.method === 'POST' && /^\/oauth\/(authorize|logout)\/?$/.test(plain.path))
-      return repeatAsGet(site, plain);
+    if (/^\/oauth\/(authorize|logout)\/?$/.test(plain.path) && !(await readyAsGet(site, plain))) return;
+    loaded(plain).namedByBasic = takeSecretlessBasic(plain);
     encodeRawBasic(plain);
     await next();
     if (!('oidc' in plain)) return unrouted(site, plain);

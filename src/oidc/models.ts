@@ -3,13 +3,17 @@ import type Provider from 'oidc-provider';
 import { toSeconds } from '../base/clock.js';
 import { digest } from '../base/hashing.js';
 import { randomSecret } from '../base/random.js';
+import { responseTypesOf } from '../config/client.js';
+import { hasSessionId } from '../core/clients/client.js';
 import { isRegistered } from '../core/clients/redirects.js';
 import type { Core } from '../core/core.js';
 import { storeAccessToken, type IssuedToken } from './adapters/access-tokens.js';
 import { expiryOf } from './adapters/adapter.js';
 import { spellingsOfSecret } from './basic-auth.js';
 import { widenAudience } from './grants/audiences.js';
-import { clientOf, currentCtx, loaded } from './request.js';
+import { errors } from './library.js';
+import { clientOf, currentCtx, loaded, type Ctx } from './request.js';
+import { respellResources } from './resources.js';
 import { checkScopes } from './scopes.js';
 import { handovers } from './short-path/handover.js';
 import { personIn, requireOwnName } from './subjects.js';
@@ -43,10 +47,15 @@ export function adaptModels(core: Core, provider: Provider): void {
     // The last call before the provider trims an authorization's scopes.
     responseTypeAllowed(type: string) {
       const ctx = currentCtx();
-      const allowed = type === 'code' && clientOf(ctx).metadata.grant_types.includes('authorization_code');
+      const client = clientOf(ctx);
+      const allowed = responseTypesOf(client.metadata).some((listed) => listed === type);
+      if (!allowed && type !== 'code') throw new errors.UnsupportedResponseType();
       if (allowed) checkScopes(ctx);
+      // Again, since a request object has replaced the parameters.
+      respellResources(core, ctx, client);
       return allowed;
     },
+    includeSid: () => hasSessionId(clientOf(currentCtx())),
     redirectUriAllowed(uri: string) {
       const client = clientOf(currentCtx());
       return isRegistered(client, client.metadata.redirect_uris, uri);
@@ -64,14 +73,27 @@ export function adaptModels(core: Core, provider: Provider): void {
     },
   });
 
+  // Which redirect URIs a client may have is for our own schema to say.
   // The provider's rules for pairwise clients guard a sector that it works out, for a device from `jwks_uri`, and we do not use.
   const schema = (
     provider.Client as unknown as { Schema: { prototype: { invalidate: (message: string) => void } } }
   ).Schema.prototype;
   const { invalidate } = schema;
   schema.invalidate = function (message) {
-    if (!/pairwise|^jwks_uri is mandatory/.test(message)) invalidate.call(this, message);
+    if (
+      !/pairwise|^jwks_uri is mandatory|only contain web uris| for (web|native) clients using /.test(message)
+    )
+      invalidate.call(this, message);
   };
+
+  // The body is parsed inside the provider, and this is the one place where it can be added to.
+  Object.defineProperty(provider.OIDCContext.prototype, 'body', {
+    set(this: { ctx: Ctx }, body: object) {
+      const id = loaded(this.ctx).namedByBasic;
+      const value = id === undefined ? body : { client_id: id, ...body };
+      Object.defineProperty(this, 'body', { value, writable: true });
+    },
+  });
 
   Object.assign(provider.RefreshToken.prototype, {
     generateTokenId: () => loaded().refresh?.successor() ?? randomSecret(),

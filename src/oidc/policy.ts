@@ -1,5 +1,6 @@
 import type { Configuration } from 'oidc-provider';
 import { subjectFor } from '../core/accounts/subject.js';
+import { demandsIn } from '../core/consents/named-claims.js';
 import type { Core } from '../core/core.js';
 import { withQuery } from '../http/local-path.js';
 import type { Site } from '../http/site.js';
@@ -27,7 +28,10 @@ async function judge(core: Core, ctx: Ctx): Promise<Verdict> {
     clientStamp: before?.clientStamp ?? clientOf(ctx).stamp,
     since: before?.since ?? core.clock.now(),
     chosen: (result?.['chosen'] as string | undefined) ?? before?.chosen,
-    hinted: before?.hinted ?? (entities.IdTokenHint?.payload['sub'] as string | undefined),
+    hinted:
+      before?.hinted ??
+      (entities.IdTokenHint?.payload['sub'] as string | undefined) ??
+      demandsIn(paramsOf(ctx)['claims']).sub,
   };
   if (carried.clientStamp !== clientOf(ctx).stamp) throw new errors.SessionNotFound('the client has changed');
   const otherThanHinted =
@@ -37,7 +41,7 @@ async function judge(core: Core, ctx: Ctx): Promise<Verdict> {
   const step = await nextStep(core, request, signedIn);
   // OpenID Connect Core, 3.1.2.2.
   if (step !== 'login' && step !== 'create' && otherThanHinted)
-    throw new errors.LoginRequired('another account than id_token_hint names signed in');
+    throw new errors.LoginRequired('the person signed in to another account than the request names');
   return { request, carried, step };
 }
 
@@ -61,7 +65,7 @@ export function authorizationPolicy({
     prompt.checks.add(
       new Check(
         name,
-        `the person must take the step "${name}"`,
+        `the person must take the step ${name}, which prompt=none does not allow`,
         error,
         async (ctx) => (await verdictOn(ctx)).step === name,
       ),

@@ -1,5 +1,6 @@
 import type OidcProvider from 'oidc-provider';
 import { EXCHANGE_GRANT } from '../config/client-fields.js';
+import { publishedIssuer } from '../config/schema.js';
 import type { SigningKey } from '../core/keys/generate.js';
 import { pinToIssuer } from '../http/issuer.js';
 import { Page } from '../http/page.js';
@@ -51,7 +52,10 @@ export function createProvider(site: Site, keys: SigningKey[]): OidcProvider {
     }
   }
 
-  const provider = new Wrapped(core.issuer, providerConfiguration(site, keys)) as unknown as OidcProvider;
+  const provider = new Wrapped(
+    publishedIssuer(core),
+    providerConfiguration(site, keys),
+  ) as unknown as OidcProvider;
   provider.registerGrantType('password', (ctx) => passwordGrant(core, ctx), PASSWORD_PARAMETERS);
   provider.registerGrantType(EXCHANGE_GRANT, (ctx) => exchangeGrant(core, ctx), EXCHANGE_PARAMETERS);
   pinToIssuer(provider, core);

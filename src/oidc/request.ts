@@ -17,6 +17,8 @@ export interface Loaded {
   lookUp?: { id: string; client: Promise<Client | undefined> };
   permitted?: Promise<Resource[]>;
   secretChecked?: boolean;
+  /** The id in a Basic header that had no secret. */
+  namedByBasic?: string;
   /** In a token exchange: the subject token's hash and `sub`, and the new token's `act` claim. */
   exchange?: { parent: string; handedIn: string; act: object };
   /** Set by `requestTokens` alone: nothing that comes over the network has it. */

@@ -7,7 +7,7 @@ import { impliedResources } from '../core/resources/scopes.js';
 import { signingAlgorithmFor } from '../core/resources/signing.js';
 import { isNewerThan } from '../core/resources/stamps.js';
 import { errors } from './library.js';
-import { clientOf, loaded, paramsOf, permittedResources } from './request.js';
+import { clientOf, loaded, paramsOf, permittedResources, type Ctx } from './request.js';
 import { requestedScopes } from './scopes.js';
 
 type Features = NonNullable<Configuration['features']>;
@@ -19,6 +19,20 @@ export function resourceServerFor(client: Client, resource: Resource): ResourceS
     accessTokenFormat: resource.token_format,
     jwt: { sign: { alg: signingAlgorithmFor(client, resource) } },
   };
+}
+
+/** Puts the ids of the client's resources in the place of other spellings of them. */
+export function respellResources({ resources }: Core, ctx: Ctx, client: Client): void {
+  const respell = (value: unknown): unknown =>
+    typeof value === 'string' ? resources.idMeantBy(client, value) : value;
+  // Some endpoints read their parameters from the body only once the client is known.
+  for (const params of [paramsOf(ctx), ctx.oidc.body ?? {}]) {
+    for (const name of ['resource', 'audience']) {
+      const given = params[name];
+      if (given !== undefined)
+        params[name] = Array.isArray(given) ? [...new Set(given.map(respell))] : respell(given);
+    }
+  }
 }
 
 /** RFC 8707, with a default: a client that lists a resource need not name it. */

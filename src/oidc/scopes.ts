@@ -10,14 +10,22 @@ import { clientOf, loaded, paramsOf, permittedResources, type Ctx } from './requ
 export function resolveScopes(issuer: string, client: Client, params: Record<string, unknown>): string[] {
   const { scopes: listed, defaultScopes = listed, metadata } = client;
   const named = splitScope(params['scope']);
-  const unlisted = named.find((name) => !listed.includes(name));
-  if (unlisted) throw new errors.InvalidScope('requested scope is not allowed for this client', unlisted);
+  const [unlisted] = named.filter((name) => !listed.includes(name));
+  // Some apps ask a person for all that discovery lists. RFC 6749, 3.3 lets the answer say what they got.
+  const isRefused =
+    params['grant_type'] === 'client_credentials' || !named.some((name) => listed.includes(name));
+  if (unlisted && isRefused)
+    throw new errors.InvalidScope('requested scope is not allowed for this client', unlisted);
 
   const applies = (name: string): boolean =>
     params['grant_type'] === 'client_credentials'
       ? !IDENTITY_SCOPES.includes(name) && name !== 'account'
       : name !== 'offline_access' || metadata.grant_types.includes('refresh_token');
-  if (named.length > 0) return withImpliedOffline(client, named.filter(applies));
+  if (named.length > 0)
+    return withImpliedOffline(
+      client,
+      named.filter((name) => listed.includes(name) && applies(name)),
+    );
 
   // Power over the server itself is given only on request, unless it is all that the client has, or the client sees passwords anyway.
   const all = defaultScopes.filter(applies);
@@ -29,25 +37,33 @@ export function resolveScopes(issuer: string, client: Client, params: Record<str
 
 /** The scopes that the request names or, if it names none, those that its client lists (RFC 6749, 3.3). */
 export function requestedScopes(ctx: Ctx): string[] {
-  return (loaded(ctx).scopes ??= resolveScopes(ctx.oidc.issuer, clientOf(ctx), paramsOf(ctx)));
+  return (loaded(ctx).scopes ??= resolveScopes(
+    ctx.oidc.issuer.replace(/\/$/, ''),
+    clientOf(ctx),
+    paramsOf(ctx),
+  ));
 }
 
 /**
- * Refuses a scope that the client does not list, and settles the request's `scope`. In an authorization it runs
+ * Settles the request's `scope`, without what the client cannot have. In an authorization it runs
  * twice: before the provider drops an `offline_access` that came without `prompt=consent`, and after, to restore it.
  */
 export function checkScopes(ctx: Ctx): void {
-  paramsOf(ctx)['scope'] = requestedScopes(ctx).join(' ') || undefined;
+  const [params, scopes] = [paramsOf(ctx), requestedScopes(ctx)];
+  // Without `openid` there is no ID token, and the provider would refuse what is meant for one.
+  if (splitScope(params['scope']).includes('openid') && !scopes.includes('openid'))
+    for (const name of ['nonce', 'claims', 'claims_locales', 'id_token_hint']) params[name] = undefined;
+  params['scope'] = scopes.join(' ') || undefined;
 }
 
-/** An app may repeat its first `scope` at a refresh. It cannot know which of them a person's roles kept back. */
+/** An app may repeat its first `scope` at a refresh. It cannot know which of them were left out, or kept back by a person's roles. */
 export async function forgiveWithheldScopes(core: Core, ctx: Ctx, granted: string[]): Promise<void> {
   const params = paramsOf(ctx);
   const named = splitScope(params['scope']);
   if (named.length === 0) return;
   const resources = await permittedResources(core, ctx);
-  const kept = named.filter(
-    (name) => granted.includes(name) || !resources.some(({ scopes }) => scopes[name]?.roles),
-  );
+  const isWithheld = (name: string): boolean =>
+    !clientOf(ctx).scopes.includes(name) || resources.some(({ scopes }) => scopes[name]?.roles);
+  const kept = named.filter((name) => granted.includes(name) || !isWithheld(name));
   if (kept.length > 0) params['scope'] = kept.join(' ');
 }

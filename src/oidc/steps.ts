@@ -1,5 +1,6 @@
 import { isPublic, isUnverified, type Client } from '../core/clients/client.js';
 import { beyondConsent } from '../core/consents/consents.js';
+import { demandsIn, namedClaims } from '../core/consents/named-claims.js';
 import type { Core } from '../core/core.js';
 import { asksForMultiFactor, isMultiFactor } from '../core/proofs/assurance.js';
 import { accessFor, scopesOf, splitScope, type Access } from '../core/resources/scopes.js';
@@ -57,7 +58,8 @@ export async function accessAsked(
   const resources = [params['resource']]
     .flat()
     .flatMap((id) => permitted.filter((resource) => resource.id === id));
-  return accessFor(client, account.roles, splitScope(params['scope']), resources);
+  const access = accessFor(client, account.roles, splitScope(params['scope']), resources);
+  return { ...access, claims: namedClaims(client, params['claims']) };
 }
 
 /** What stands between a signed-in person and a code, in order. */
@@ -87,7 +89,8 @@ export const STEPS: Step[] = [
     name: 'second_factor',
     error: 'interaction_required',
     needed: ({ client, params }, { account, session }, { policy }) =>
-      asksForMultiFactor(splitScope(params['acr_values']))
+      asksForMultiFactor(splitScope(params['acr_values'])) ||
+      asksForMultiFactor(demandsIn(params['claims']).acrValues)
         ? !isMultiFactor(session.amr)
         : !policy.meets(account, session, client),
   },

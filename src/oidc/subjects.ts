@@ -1,8 +1,9 @@
 import type { Configuration } from 'oidc-provider';
 import type { Client } from '../core/clients/client.js';
 import type { Core } from '../core/core.js';
+import { tokenTypeFor } from '../core/resources/scopes.js';
 import { errors } from './library.js';
-import { clientOf, loaded, type Ctx } from './request.js';
+import { clientOf, loaded, permittedResources, type Ctx } from './request.js';
 
 /** Refuses a token whose `sub`, or whose actor's, could be read both as the client's and as a person's. */
 export async function requireOwnName(core: Core, client: Client, person?: string): Promise<void> {
@@ -15,11 +16,15 @@ export function personIn(core: Core, ctx: Ctx, accountId: string | undefined): s
   return accountId && core.accessTokens.subjectOf(clientOf(ctx), accountId, loaded(ctx).exchange?.handedIn);
 }
 
-/** The provider would name the person as the exchanging client knows them. */
 export function tokenFormats(core: Core): Configuration['formats'] {
   return {
     customizers: {
-      jwt(ctx, _token, jwt) {
+      async jwt(ctx, token, jwt) {
+        const audiences = (await permittedResources(core, ctx)).filter(({ id }) =>
+          [token.aud].flat().includes(id),
+        );
+        jwt.header = { typ: tokenTypeFor(audiences) };
+        // The provider would name the person as the exchanging client knows them.
         const { exchange, family } = loaded(ctx);
         if (exchange) jwt.payload['sub'] = personIn(core, ctx, family?.account.id);
       },

@@ -100,7 +100,7 @@ describe('the device flow', () => {
     await answer(device, 'allow');
     expect((await poll(device, own)).error).to.equal('invalid_grant');
     expect((await begin({}, shop)).error).to.be.oneOf(['unauthorized_client', 'invalid_request']);
-    expect((await begin({ scope: 'openid admin' })).error).to.equal('invalid_scope');
+    expect((await begin({ scope: 'admin' })).error).to.equal('invalid_scope');
     expect((await begin({ scope: 'openid', nonce: 'n'.repeat(5000) })).error).to.equal('invalid_request');
   });
 

@@ -89,12 +89,16 @@ describe('dynamic registration', () => {
     const app = await server.app(client);
     expect(await app.isActive(others.access_token)).to.equal(false);
     for (const [asked, error] of [
-      [{ scope: 'openid admin' }, 'invalid_scope'],
-      [{ scope: 'openid account' }, 'invalid_scope'],
-      [{ scope: 'openid roles' }, 'invalid_scope'],
+      [{ scope: 'admin' }, 'invalid_scope'],
+      [{ scope: 'account' }, 'invalid_scope'],
+      [{ scope: 'roles' }, 'invalid_scope'],
       [{ scope: 'openid', resource: `${server.issuer}/api` }, 'invalid_target'],
     ])
       expect((await server.visitor().open((await app.begin(asked)).url)).text).to.include(error);
+    const administrator = await server.addUser({ roles: ['admin'] });
+    expect((await app.signIn(administrator, { scope: 'openid admin account roles' })).scope).to.equal(
+      'openid',
+    );
   }
 
   it('gives no power that a registration asks for, nor the id', async () => {

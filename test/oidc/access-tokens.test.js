@@ -91,8 +91,13 @@ describe('access tokens', () => {
   });
 
   it('carry no scope or resource that the client does not list', async () => {
-    expect(await errorFor({ scope: 'openid files:read' })).to.equal('invalid_scope');
-    expect(await errorFor({ scope: 'openid admin' })).to.equal('invalid_scope');
+    for (const scope of ['files:read', 'admin']) {
+      expect(await errorFor({ scope })).to.equal('invalid_scope');
+      const tokens = await (
+        await server.app(shop)
+      ).signIn(await server.addUser({ roles: ['admin'] }), { scope: `openid ${scope}` });
+      expect(decodeJwt(tokens.access_token)).to.include({ scope: 'openid', aud: ORDERS });
+    }
     for (const resource of [PRIVATE, `${server.issuer}/api`])
       expect(await errorFor({ resource })).to.equal('invalid_target');
     const machine = await server.app(robot);

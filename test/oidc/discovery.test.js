@@ -21,11 +21,11 @@ describe('discovery', () => {
     expect(await json('/.well-known/oauth-authorization-server')).to.eql(document);
   });
 
-  it('offers the code flow with S256, and no symmetric algorithm', async () => {
+  it('offers S256, no access token through the browser, and no symmetric algorithm', async () => {
     const document = await json('/.well-known/openid-configuration');
-    expect(document.response_types_supported).to.eql(['code']);
+    expect(document.response_types_supported).to.eql(['code', 'id_token', 'code id_token']);
     expect(document.code_challenge_methods_supported).to.eql(['S256']);
-    expect(document.grant_types_supported).not.to.include('implicit');
+
     expect(document.scopes_supported).to.include.members(['openid', 'roles', 'orders:read']);
     expect(JSON.stringify(document)).not.to.match(/HS256|client_secret_jwt/);
   });
@@ -37,6 +37,7 @@ describe('discovery', () => {
       'authorization_code',
       'refresh_token',
       'client_credentials',
+      'implicit',
       'password',
       ...urns,
     ]);

@@ -50,7 +50,7 @@ export function discoveryFault(issuer: string, answer: Answer): Finding | undefi
   const url = issuer + DISCOVERY;
   const named = fieldsOf(answer)['issuer'];
   if (status === 200 && typeof named === 'string')
-    return named === issuer ? undefined : otherIssuer(issuer, named);
+    return named.replace(/\/$/, '') === issuer ? undefined : otherIssuer(issuer, named);
 
   // What the dispatcher says to a request outside its issuer's path.
   const pointed = /^Not found\. See (\S+)\/\n$/.exec(body)?.[1];

@@ -15,6 +15,9 @@ export interface Credential {
   createdAt: number;
 }
 
+/** Begins an imported account's first stamp. With no key and no date, only this tells it from somebody who registered. */
+export const IMPORTED = 'imported';
+
 /** Passkeys and upstream links have a name. */
 export type NamedCredential = Credential & { name?: string };
 
@@ -24,11 +27,12 @@ export type NamedCredential = Credential & { name?: string };
  */
 export async function isClaimable(
   { config, clock, directory }: Pick<Core, 'config' | 'clock' | 'directory'>,
-  { id, email, emailVerified, externalId, roles, vouched, createdAt }: Account,
+  { id, email, emailVerified, externalId, roles, vouched, stamp, createdAt }: Account,
 ): Promise<boolean> {
   if (email === null || emailVerified || externalId !== null || roles.length > 0) return false;
   if (vouched !== undefined) return !vouched;
-  // Version 0.1.0 left one trace: an import records no event for each account.
+  // Version 0.1.0 left two traces of an import: the first stamp, and that no event was recorded for the account.
+  if (stamp.startsWith(IMPORTED)) return false;
   if ((await directory.audit.count({ type: 'account.created', accountId: id })) > 0) return true;
   // The event may have been pruned. Only a server that confirms no address registers unconfirmed ones.
   return createdAt < clock.now() - config.audit.retention && !config.confirm_email;

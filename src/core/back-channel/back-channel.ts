@@ -2,10 +2,10 @@ import type { AuditEvent } from '../../storage/contract/audit.js';
 import type { StateTable } from '../../storage/contract/state.js';
 import { subjectFor } from '../accounts/subject.js';
 import type { Follower } from '../audit/audit.js';
-import type { Client } from '../clients/client.js';
+import { hasSessionId, type Client } from '../clients/client.js';
 import type { Core } from '../core.js';
 import type { JobHandler } from '../jobs/runner.js';
-import { WITHDRAWS, type SignedIn } from '../sessions/sessions.js';
+import { WITHDRAWS, type Session, type SignedIn } from '../sessions/sessions.js';
 import { deliverLogout, type Logout } from './logout-token.js';
 
 /** That an app has signed a person in through a browser session. */
@@ -33,7 +33,7 @@ export class BackChannel {
 
   /** Gives the `sid` for the client's ID tokens. Each client has its own, so that it links nobody across apps. */
   async join({ account, session }: SignedIn, client: Client): Promise<string | undefined> {
-    if (!client.metadata.backchannel_logout_uri) return undefined;
+    if (!hasSessionId(client)) return undefined;
     const sid = this.core.keyring.mac('sid', `${session.sid} ${client.id}`);
     const logout = {
       clientId: client.id,
@@ -47,6 +47,12 @@ export class BackChannel {
       { expiresAt: this.#expiry(), owner: account.id },
     );
     return sid;
+  }
+
+  /** Whether `join` gave this `sid` to the client for this session. */
+  async isSidOf(sid: string, session: Session, client: Client): Promise<boolean> {
+    const member = (await this.#table.get(sid))?.value;
+    return member?.session === session.sid && member.logout.clientId === client.id;
   }
 
   /** An app that keeps refreshing is still signed in, and must still be told. */

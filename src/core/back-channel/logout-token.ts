@@ -1,5 +1,6 @@
 import { SignJWT } from 'jose/jwt/sign';
 import { randomId } from '../../base/random.js';
+import { publishedIssuer } from '../../config/schema.js';
 import type { Core } from '../core.js';
 
 export interface Logout {
@@ -11,7 +12,7 @@ export interface Logout {
 
 /** Each attempt signs a new token, since one lives for two minutes and retries go on for longer. */
 export async function deliverLogout(
-  { clients, keys, issuer, outbound }: Core,
+  { clients, keys, config, issuer, outbound }: Core,
   { clientId, clientStamp, sub, sid }: Logout,
 ): Promise<void> {
   const client = await clients.find(clientId);
@@ -23,7 +24,14 @@ export async function deliverLogout(
   );
   if (!key) throw new Error(`There is no key for ${metadata.id_token_signed_response_alg}`);
   const events = { 'http://schemas.openid.net/event/backchannel-logout': {} };
-  const logout_token = await new SignJWT({ iss: issuer, aud: clientId, sub, sid, jti: randomId(), events })
+  const logout_token = await new SignJWT({
+    iss: publishedIssuer({ config, issuer }),
+    aud: clientId,
+    sub,
+    sid,
+    jti: randomId(),
+    events,
+  })
     .setProtectedHeader({ alg: key.alg, kid: key.kid, typ: 'logout+jwt' })
     .setIssuedAt()
     .setExpirationTime('2m')

@@ -65,6 +65,11 @@ export function restampedIfOpened<T extends StoredClient>(before: StoredClient, 
   return isPublic(after) && !isPublic(before) ? { ...after, stamp: randomId() } : after;
 }
 
+/** Whether its ID tokens name the browser's session. */
+export function hasSessionId({ metadata }: Client): boolean {
+  return metadata.backchannel_logout_uri !== undefined || metadata.skip_logout_confirmation === true;
+}
+
 const webOrigins = (uris: string[]): string[] =>
   uris.filter((uri) => /^https?:/i.test(uri)).map((uri) => new URL(uri).origin);
 

@@ -5,6 +5,12 @@ export function getsRefreshToken({ metadata }: Client, scopes: string[]): boolea
   return metadata.grant_types.includes('refresh_token') && scopes.includes('offline_access');
 }
 
+/** FAPI 2.0, 5.3.2.1: a confidential client's token is bound to it already, and rotation only risks losing it. */
+export function rotatesRefreshTokens({ metadata }: Client): boolean {
+  // A client that version 0.1.0 stored lacks the setting.
+  return !metadata.fapi && metadata.rotate_refresh_tokens !== false;
+}
+
 /**
  * Outside OpenID Connect, as in MCP, a client asks for refresh tokens by registering the grant, and knows nothing of
  * `offline_access`. Adding the scope for it puts the question on the consent page.

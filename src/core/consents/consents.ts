@@ -6,6 +6,7 @@ import type { Client } from '../clients/client.js';
 import type { Core } from '../core.js';
 import { scopesOf, type Access } from '../resources/scopes.js';
 import { stampsOf, type ForResources } from '../resources/stamps.js';
+import { identityToConsent } from './named-claims.js';
 
 /** All that one person has allowed one client. */
 export interface Consent extends ForResources {
@@ -29,7 +30,7 @@ const union = (a: string[] = [], b: string[] = []): string[] => [...new Set([...
 /** The part of `access` that a consent does not cover. */
 export function beyondConsent(access: Access, consent: Consent | undefined): Access {
   return {
-    identity: access.identity.filter((name) => !consent?.identity.includes(name)),
+    identity: identityToConsent(access).filter((name) => !consent?.identity.includes(name)),
     resources: access.resources.flatMap(({ resource, scopes }) => {
       const allowed = consent?.resources.find(({ id }) => id === resource.id)?.scopes;
       const fresh = scopes.filter((name) => !allowed?.includes(name));
@@ -66,7 +67,7 @@ export class Consents {
       accountId,
       clientId: client.id,
       clientStamp: client.stamp,
-      identity: union(before?.identity, access.identity),
+      identity: union(before?.identity, identityToConsent(access)),
       resources: [...resources].map(([id, scopes]) => ({ id, scopes })),
       resourceStamps: union(
         before?.resourceStamps,

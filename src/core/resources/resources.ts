@@ -61,6 +61,13 @@ export class Resources {
     return addsApi ? [...resources, this.apiId] : resources;
   }
 
+  /** The id of the client's resource that a URL means. MCP clients add a final slash, as a URL parser does. */
+  idMeantBy(client: Client, url: string): string {
+    const ids = this.idsPermittedTo(client);
+    const plain = (text: string): string => (URL.parse(text)?.href ?? text).replace(/\/$/, '');
+    return ids.includes(url) ? url : (ids.find((id) => plain(id) === plain(url)) ?? url);
+  }
+
   async permittedTo(client: Client): Promise<StampedResource[]> {
     const found = await Promise.all([...new Set(this.idsPermittedTo(client))].map((id) => this.find(id)));
     return found.filter((resource) => resource !== undefined);

@@ -1,9 +1,12 @@
 import { IDENTITY_SCOPES, type Resource } from '../../config/resource.js';
 import type { Client } from '../clients/client.js';
+import type { NamedClaims } from '../consents/named-claims.js';
 
 /** What may be granted: scopes about the person, and each resource's own. */
 export interface Access {
   identity: string[];
+  /** Single claims that were asked for by name, beyond those of `identity`. */
+  claims?: NamedClaims;
   resources: { resource: Resource; scopes: string[] }[];
 }
 
@@ -43,6 +46,11 @@ export function narrowed(access: Access, allowedAt: (id: string) => string[] | u
     return { resource, scopes: scopes.filter((name) => allowed.includes(name)) };
   });
   return { ...access, resources };
+}
+
+/** The `typ` of a JWT for these audiences. A resource that version 0.1.0 stored has no setting. */
+export function tokenTypeFor(audiences: Resource[]): Resource['token_type'] {
+  return audiences.some(({ token_type }) => token_type === 'JWT') ? 'JWT' : 'at+jwt';
 }
 
 export function scopesOf({ identity, resources }: Access): string[] {

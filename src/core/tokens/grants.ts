@@ -2,6 +2,7 @@ import { randomId } from '../../base/random.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { StateTable } from '../../storage/contract/state.js';
 import type { Client } from '../clients/client.js';
+import { withinClient, type NamedClaims } from '../consents/named-claims.js';
 import type { Core } from '../core.js';
 import { signInOf, type SignIn } from '../proofs/proofs.js';
 import { accessFor, narrowed, scopesOf, type Access } from '../resources/scopes.js';
@@ -26,6 +27,7 @@ export interface Grant extends SignIn, ForResources {
   resources: string[];
   /** For each of `resources`, those of `scopes` that were granted there. Version 0.1.0 did not record this. */
   scopesAt?: string[][];
+  claims?: NamedClaims;
   createdAt: number;
 }
 
@@ -69,6 +71,7 @@ export class Grants {
       scopes: scopesOf(access),
       resources: access.resources.map(({ resource }) => resource.id),
       resourceStamps: stampsOf(access.resources.map(({ resource }) => resource)),
+      claims: access.claims,
       scopesAt: access.resources.map(({ scopes }) => scopes),
       createdAt: clock.now(),
     };
@@ -100,6 +103,7 @@ export class Grants {
     const resources = permitted.filter((one) => grant.resources.includes(one.id) && !isNewerThan(one, grant));
 
     const access = accessFor(client, account.roles, grant.scopes, resources);
+    if (grant.claims) access.claims = withinClient(client, grant.claims);
     if (grant.scopesAt) return narrowed(access, (id) => grant.scopesAt?.[grant.resources.indexOf(id)]);
     // For an older grant, the consent still says which resource a name was meant for.
     const consent =

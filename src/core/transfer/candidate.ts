@@ -2,6 +2,7 @@ import type { Account, Profile } from '../../storage/contract/accounts.js';
 import { canonicalAddress, inQuotes, isAddress, isLookAlike, withoutQuotes } from '../accounts/addresses.js';
 import { ADMIN_ROLE, roles as rolesSchema } from '../accounts/fields.js';
 import { profileSchema } from '../accounts/profile.js';
+import { IMPORTED } from '../accounts/ways-in.js';
 import { readHash, type Argon2Cost } from '../passwords/formats.js';
 import type { Row } from './columns.js';
 import type { ImportOptions, RowFault } from './report.js';
@@ -25,9 +26,6 @@ interface Context {
   now: number;
   newId: () => string;
 }
-
-/** Begins a new account's stamp. With no key and no date, only this tells it from somebody who registered. */
-export const IMPORTED = 'imported';
 
 const PROFILE = [
   ['name', 'name'],

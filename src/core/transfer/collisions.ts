@@ -8,7 +8,8 @@ import {
   mailboxOf,
   withPlainAt,
 } from '../accounts/addresses.js';
-import { IMPORTED, type Candidate } from './candidate.js';
+import { IMPORTED } from '../accounts/ways-in.js';
+import type { Candidate } from './candidate.js';
 import { KeyTable } from './key-table.js';
 import { RowFault } from './report.js';
 

@@ -41,7 +41,7 @@ export function openIssuer(options: IssuerOptions, ownOptions: string[]): Issuer
   const audiences = [...listOf(options.audience)];
   demandNames(audiences, "audience, the id of this API's resource,");
   const url = options.issuer.replace(/\/+$/, '');
-  const is = (name: unknown): boolean => name === url || name === options.issuer;
+  const is = (name: unknown): boolean => name === url || name === `${url}/` || name === options.issuer;
   let discovery: Promise<Record<string, unknown>> | undefined;
 
   return {

@@ -12,6 +12,8 @@ export interface JwtOptions extends IssuerOptions {
   clockTolerance?: string;
   /** Where the keys are, in place of discovery. */
   jwksUri?: string;
+  /** Set `JWT` if the API's resource has that `token_type`. Tokens of either type are then accepted. */
+  tokenType?: 'at+jwt' | 'JWT';
 }
 
 function claimedIssuer(token: string): unknown {
@@ -35,7 +37,9 @@ function refusalFor(error: unknown, scheme?: string): Refusal {
 
 /** Verifies JWT access tokens offline (RFC 9068, section 4). Declines opaque tokens and other issuers'. */
 export function jwt(options: JwtOptions): Authenticator {
-  const issuer = openIssuer(options, ['algorithms', 'clockTolerance', 'jwksUri']);
+  const issuer = openIssuer(options, ['algorithms', 'clockTolerance', 'jwksUri', 'tokenType']);
+  const { tokenType = 'at+jwt' } = options;
+  demand(['at+jwt', 'JWT'].includes(tokenType), 'tokenType must be at+jwt or JWT');
   const algorithms = [...(options.algorithms ?? ['ES256', 'RS256', 'PS256', 'EdDSA'])];
   demand(
     algorithms.length > 0 && algorithms.every((name) => /^([EPR]S\d{3}|EdDSA|Ed25519)$/.test(name)),
@@ -44,7 +48,8 @@ export function jwt(options: JwtOptions): Authenticator {
   const checks = {
     algorithms,
     audience: issuer.audiences,
-    typ: 'at+jwt',
+    // Where the header does not tell an access token from an ID token, `client_id` and the audience do.
+    typ: tokenType === 'JWT' ? undefined : tokenType,
     requiredClaims: ['exp', 'sub', 'client_id'],
     clockTolerance: durationOption(options.clockTolerance, 'clockTolerance') / 1000,
   };

@@ -12,6 +12,7 @@ import {
   type Ctx,
 } from '../request.js';
 import { adapter, expiryOf } from './adapter.js';
+import { claimsPayload } from './grants.js';
 
 const DISGUISED = new Set(['introspection', 'revocation']);
 
@@ -88,6 +89,7 @@ export function accessTokenAdapter(core: Core, kind: 'AccessToken' | 'ClientCred
         extra: live.family && { ...live.token.extra, sub: live.subject },
         // Introspection reports a JWT's own id. Everywhere else `jti` is the key by which the token is destroyed.
         jti: (route === 'introspection' && live.token.jti) || value,
+        claims: live.family && claimsPayload(live.family.grant),
         // Userinfo refuses any token with an audience, but ours takes each that was granted `openid`.
         aud: route === 'userinfo' ? undefined : live.token.aud,
       };

@@ -1,9 +1,10 @@
 import type { Adapter, AdapterPayload } from 'oidc-provider';
-import { usesSecret } from '../../config/client.js';
+import { responseTypesOf, usesSecret } from '../../config/client.js';
 import type { Client } from '../../core/clients/client.js';
 import type { Core } from '../../core/core.js';
 import { lookUpClient } from '../registration/look-up.js';
 import { currentCtx, loaded } from '../request.js';
+import { respellResources } from '../resources.js';
 import { handovers } from '../short-path/handover.js';
 import { checkRequestObjectClaims } from '../signed-input.js';
 import { disguiseJwt } from './access-tokens.js';
@@ -35,9 +36,7 @@ function translate({ metadata }: Client): AdapterPayload {
     ...Object.fromEntries(
       Object.entries(metadata).filter(([name, value]) => PASSED_ON.test(name) && value !== undefined),
     ),
-    response_types: metadata.grant_types.includes('authorization_code') ? ['code'] : [],
-    // This puts `sid` into its ID tokens.
-    backchannel_logout_session_required: metadata.backchannel_logout_uri !== undefined,
+    response_types: responseTypesOf(metadata),
     // The provider wants these to exist, and reads neither: no symmetric algorithm is on, and sectors are ours.
     ...(usesSecret(metadata) && { client_secret: 'unused' }),
     ...(metadata.subject_type === 'pairwise' && { sector_identifier_uri: 'https://sector.invalid' }),
@@ -70,6 +69,7 @@ export function clientAdapter(core: Core): Adapter {
       if (client && !request.client) {
         request.client = client;
         checkRequestObjectClaims(ctx);
+        respellResources(core, ctx, client);
       }
       return client && (request.inside ? { ...metadataFor(client), ...FROM_INSIDE } : metadataFor(client));
     },

@@ -6,8 +6,9 @@ import { acrOf } from '../../core/proofs/assurance.js';
 import { errors } from '../library.js';
 import { clientOf, currentCtx, loaded, requireFamily, requireOpenSession } from '../request.js';
 import { adapter, requireShortRequest } from './adapter.js';
+import { claimsPayload } from './grants.js';
 
-const KEPT = ['scope', 'resource', 'nonce', 'acr_values', 'max_age'];
+const KEPT = ['scope', 'resource', 'nonce', 'acr_values', 'max_age', 'claims'];
 const LARGEST_REQUEST = 4000;
 
 /** The fields that the provider's own verification page would have written into the code. */
@@ -26,6 +27,7 @@ async function outcome(core: Core, { request, answer, used }: DeviceState): Prom
     resource: grant.resources.length > 1 ? grant.resources : grant.resources[0],
     nonce: request.params['nonce'] as string | undefined,
     sid: answer.sid,
+    claims: claimsPayload(grant),
   };
 }
 

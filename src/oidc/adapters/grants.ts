@@ -1,21 +1,28 @@
 import type { Adapter, AdapterPayload } from 'oidc-provider';
 import type { Core } from '../../core/core.js';
 import type { Access } from '../../core/resources/scopes.js';
-import type { LiveGrant } from '../../core/tokens/grants.js';
+import type { Grant, LiveGrant } from '../../core/tokens/grants.js';
 import { currentCtx, findFamily, paramsOf } from '../request.js';
 import { adapter } from './adapter.js';
 
 /** A resource's tokens carry the identity scopes too, which is what lets them work at userinfo. */
-export function grantPayload({ grant }: LiveGrant, { identity, resources }: Access): AdapterPayload {
+export function grantPayload({ grant }: LiveGrant, { identity, claims, resources }: Access): AdapterPayload {
   return {
     jti: grant.id,
     accountId: grant.accountId,
     clientId: grant.clientId,
-    openid: { scope: identity.join(' ') },
+    openid: { scope: identity.join(' '), claims: claims && [...claims.id_token, ...claims.userinfo] },
     resources: Object.fromEntries(
       resources.map(({ resource, scopes }) => [resource.id, [...identity, ...scopes].join(' ')]),
     ),
   };
+}
+
+/** A grant's named claims, as the provider keeps them in a code or a token. */
+export function claimsPayload({ claims }: Grant): AdapterPayload['claims'] {
+  const asked = (names: string[]): Record<string, null> =>
+    Object.fromEntries(names.map((name) => [name, null]));
+  return claims && { id_token: asked(claims.id_token), userinfo: asked(claims.userinfo) };
 }
 
 /** The provider only reads and destroys grants. They are created by `loadGrant`. */

@@ -1,9 +1,14 @@
+import { rotatesRefreshTokens } from '../../core/clients/offline.js';
 import type { Core } from '../../core/core.js';
 import { splitScope } from '../../core/resources/scopes.js';
 import { errors } from '../library.js';
 import { clientOf, loaded, paramsOf, requireFamily, type Ctx } from '../request.js';
 import { checkScopes } from '../scopes.js';
 import { checkFapiAlgorithms } from '../signed-input.js';
+
+/** Direct login takes no client secret, so its tokens rotate whatever its client says. */
+export const rotates = (ctx: Ctx): boolean =>
+  rotatesRefreshTokens(clientOf(ctx)) || loaded(ctx).inside !== undefined;
 
 /** What happens around every grant at the token endpoint, once its client is authenticated. */
 export async function aroundGrant(core: Core, ctx: Ctx, grant: () => unknown): Promise<void> {
@@ -28,7 +33,7 @@ export async function aroundGrant(core: Core, ctx: Ctx, grant: () => unknown): P
   }
   if (client.metadata.backchannel_logout_uri && typeof refresh.token['sid'] === 'string')
     await core.backChannel.keep(refresh.token['sid']);
-  if (client.metadata.fapi)
+  if (!rotates(ctx))
     return core.refreshTokens.renew(
       String(params['refresh_token']),
       await requireFamily(core, refresh.token.grantId),

@@ -3,10 +3,11 @@ import { SignJWT } from 'jose/jwt/sign';
 import { importJWK } from 'jose/key/import';
 import { toSeconds } from '../../base/clock.js';
 import { randomId } from '../../base/random.js';
+import { publishedIssuer } from '../../config/schema.js';
 import type { Client } from '../../core/clients/client.js';
 import type { Core } from '../../core/core.js';
 import type { SigningKey } from '../../core/keys/generate.js';
-import { impliedResources } from '../../core/resources/scopes.js';
+import { impliedResources, tokenTypeFor } from '../../core/resources/scopes.js';
 import { signingAlgorithmFor } from '../../core/resources/signing.js';
 import { stampsOf } from '../../core/resources/stamps.js';
 import { expiryOf } from '../adapters/adapter.js';
@@ -46,8 +47,13 @@ export function clientCredentials(keys: SigningKey[]): ShortPath {
     const shared = { jti: randomId(), iat, exp: iat + lifetime, scope, aud: resource.id };
     const signer = imported.get(key) ?? (await importJWK(key));
     imported.set(key, signer);
-    const value = await new SignJWT({ ...shared, sub: client.id, client_id: client.id, iss: core.issuer })
-      .setProtectedHeader({ alg: key.alg, typ: 'at+jwt', kid: key.kid })
+    const value = await new SignJWT({
+      ...shared,
+      sub: client.id,
+      client_id: client.id,
+      iss: publishedIssuer(core),
+    })
+      .setProtectedHeader({ alg: key.alg, typ: tokenTypeFor([resource]), kid: key.kid })
       .sign(signer);
     const token = {
       ...shared,

@@ -1,4 +1,5 @@
 import { toSeconds } from '../../base/clock.js';
+import { publishedIssuer } from '../../config/schema.js';
 import type { Client } from '../../core/clients/client.js';
 import type { Core } from '../../core/core.js';
 import type { ShortPath } from './short-path.js';
@@ -22,7 +23,7 @@ async function introspect(
     exp: token.exp,
     iat: token.iat,
     sid: token.sid,
-    iss: core.issuer,
+    iss: publishedIssuer(core),
     jti: token.jti,
     aud: token.aud,
     scope: token.scope || undefined,

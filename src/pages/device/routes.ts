@@ -1,5 +1,7 @@
 import { AppError } from '../../base/errors.js';
+import { subjectFor } from '../../core/accounts/subject.js';
 import { isUnverified, nameOf, publisherOf } from '../../core/clients/client.js';
+import { demandsIn } from '../../core/consents/named-claims.js';
 import { formatUserCode, type PendingDevice } from '../../core/devices/device-codes.js';
 import { scopesOf, type Access } from '../../core/resources/scopes.js';
 import { STEP_UP } from '../../http/browser-session.js';
@@ -24,6 +26,9 @@ function withDevice(
     page,
     async () => {
       const device = await core.deviceCodes.findPending(userCode, person.account.id);
+      const { sub } = demandsIn(device.params['claims']);
+      if (sub !== undefined && sub !== subjectFor(core, device.client, person.account.id))
+        throw new AppError('device_for_another', 403, 'This device asked for another account.');
       const request = { ...device, since: device.createdAt };
       const step = await nextStep(core, request, person);
       const next = pathFor(userCode);

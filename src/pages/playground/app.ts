@@ -1,4 +1,5 @@
 import * as oauth from 'openid-client';
+import { publishedIssuer } from '../../config/schema.js';
 import { playgroundClient } from '../../core/built-in.js';
 import type { Core } from '../../core/core.js';
 
@@ -25,7 +26,7 @@ export class PlaygroundApp {
   static async discover(core: Core, localOrigin: string): Promise<PlaygroundApp> {
     const client = playgroundClient(core);
     if (!client) throw new Error('The playground is off');
-    const issuer = new URL(core.issuer);
+    const issuer = new URL(publishedIssuer(core));
     const config = await oauth.discovery(issuer, client.client_id, client.client_secret, undefined, {
       execute: [oauth.allowInsecureRequests, oauth.enableNonRepudiationChecks],
       [oauth.customFetch]: (url, options) => fetch(url.replace(issuer.origin, localOrigin), options),

@@ -1,5 +1,6 @@
 import { decodeJwt } from 'jose/jwt/decode';
 import { AppError } from '../../base/errors.js';
+import { publishedIssuer } from '../../config/schema.js';
 import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
 import { anyone } from '../../http/permissions.js';
@@ -69,7 +70,7 @@ export function playgroundRoutes(localOrigin: string): PageRoute[] {
     route('GET', '/playground/callback', async (page) => {
       const [app, visit] = await open(page);
       const pending = visit.pending?.find(({ state }) => state === page.query('state'));
-      if (!pending || page.query('iss') !== page.core.issuer) return page.redirect('/playground');
+      if (!pending || page.query('iss') !== publishedIssuer(page.core)) return page.redirect('/playground');
       const rest = { ...visit, pending: visit.pending?.filter((other) => other !== pending) };
       await perform(page, app, rest, async () => ({
         tokens: await app.redeem(page.ctx.querystring, pending),

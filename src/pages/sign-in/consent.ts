@@ -2,6 +2,7 @@ import type { Resource } from '../../config/resource.js';
 import { homeOf, isUnverified, nameOf, publisherOf } from '../../core/clients/client.js';
 import { destinationOf } from '../../core/clients/redirects.js';
 import { beyondConsent } from '../../core/consents/consents.js';
+import { identityToConsent } from '../../core/consents/named-claims.js';
 import type { Access } from '../../core/resources/scopes.js';
 import type { Locals } from '../../core/text/templates.js';
 import type { Page } from '../../http/page.js';
@@ -9,7 +10,8 @@ import type { Interaction } from '../../oidc/interaction.js';
 import { accessAsked } from '../../oidc/steps.js';
 
 /** Says in plain words what each scope allows. */
-export function describeAccess({ t, core }: Page, { identity, resources }: Access): string[] {
+export function describeAccess({ t, core }: Page, access: Access): string[] {
+  const [identity, { resources }] = [identityToConsent(access), access];
   const ofResource = (resource: Resource, name: string): string =>
     resource.id === core.resources.apiId
       ? t(`consent.scopes.${name}`)

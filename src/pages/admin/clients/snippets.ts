@@ -5,6 +5,8 @@ import { kindOf, type Kind } from './kinds.js';
 
 interface Facts {
   issuer: string;
+  /** What the protocol's URLs begin with. */
+  endpoints: string;
   id: string;
   scope: string;
   redirect: string;
@@ -58,22 +60,22 @@ export const finishSignIn = () => auth.signinCallback();`,
   native: ({ issuer, id, scope, redirect }) =>
     JSON.stringify({ issuer, clientId: id, redirectUrl: redirect, scopes: scope.split(' ') }, null, 2),
 
-  machine: ({ issuer, curlAs }) =>
-    curl(`${issuer}/oauth/token`, curlAs, field('grant_type', 'client_credentials')),
+  machine: ({ endpoints, curlAs }) =>
+    curl(`${endpoints}/token`, curlAs, field('grant_type', 'client_credentials')),
 
-  device: ({ issuer, scope, curlAs }) =>
+  device: ({ endpoints, scope, curlAs }) =>
     [
-      curl(`${issuer}/oauth/device`, curlAs, field('scope', scope)),
+      curl(`${endpoints}/device`, curlAs, field('scope', scope)),
       curl(
-        `${issuer}/oauth/token`,
+        `${endpoints}/token`,
         curlAs,
         field('grant_type', DEVICE_GRANT),
         '--data-urlencode "device_code=$DEVICE_CODE"',
       ),
     ].join('\n\n'),
 
-  other: ({ issuer, curlAs }) =>
-    curl(`${issuer}/oauth/introspect`, curlAs, '--data-urlencode "token=$TOKEN"'),
+  other: ({ endpoints, curlAs }) =>
+    curl(`${endpoints}/introspect`, curlAs, '--data-urlencode "token=$TOKEN"'),
 };
 
 /** Code to paste into an app of the client's kind. There is none for a client that needs keys, or more than the plain flow. */
@@ -90,6 +92,7 @@ export function snippetFor(issuer: string, client: Client): string | undefined {
   const secret = isPublic(client) ? '' : ' \\\n  --data-urlencode "client_secret=$CLIENT_SECRET"';
   return SNIPPETS[kind]({
     issuer,
+    endpoints: `${issuer.replace(/\/$/, '')}/oauth`,
     id,
     scope: metadata.scope,
     redirect: metadata.redirect_uris[0] ?? '',

@@ -1,5 +1,6 @@
 import { invalidFields, notFound } from '../../../base/errors.js';
 import { usesSecret } from '../../../config/client.js';
+import { publishedIssuer } from '../../../config/schema.js';
 import { clientView } from '../../../core/clients/client.js';
 import type { Page } from '../../../http/page.js';
 import { isTicked, linesOf, textOf, valuesFor } from '../forms.js';
@@ -51,7 +52,8 @@ async function create(page: Page): Promise<void> {
 }
 
 async function showConnection(page: Page): Promise<void> {
-  const { clients, issuer, clock } = page.core;
+  const { clients, clock } = page.core;
+  const issuer = publishedIssuer(page.core);
   const client = await clients.get(page.query('id'));
   page.render('admin/clients/connect', {
     app: summaryOf(client),
