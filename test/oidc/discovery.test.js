@@ -60,7 +60,7 @@ describe('discovery', () => {
     expect(document).to.include({
       request_parameter_supported: true,
       request_uri_parameter_supported: false,
-      claims_parameter_supported: false,
+      claims_parameter_supported: true,
       backchannel_logout_supported: true,
       authorization_response_iss_parameter_supported: true,
     });
