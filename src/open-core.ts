@@ -10,10 +10,11 @@ import { catchUp } from './core/revocations/catch-up.js';
 import { checkSecret } from './core/secret-check.js';
 import type { Stores } from './storage/contract/stores.js';
 import { openStores, type StorageSettings } from './storage/open.js';
-import { storedSecret } from './storage/secret-file.js';
+import { storedPreviousSecrets, storedSecret } from './storage/secret-file.js';
 
-export function keyringFor(config: Config): Keyring {
-  return new Keyring(config.secret ?? storedSecret(config.data_dir));
+export function keyringFor(config: Config, secret = config.secret ?? storedSecret(config.data_dir)): Keyring {
+  const generated = config.secret ? [] : storedPreviousSecrets(config.data_dir);
+  return new Keyring(secret, [...config.previous_secrets, ...generated]);
 }
 
 export function storageSettings(config: Config): StorageSettings {
@@ -32,13 +33,17 @@ export async function openCore(
   config: Config,
   clock: Clock,
   log: Log,
-  { metrics, around = (stores) => stores }: { metrics?: Metrics; around?: Around } = {},
+  {
+    metrics,
+    around = (stores) => stores,
+    forgetMissing,
+  }: { metrics?: Metrics; around?: Around; forgetMissing?: boolean } = {},
 ): Promise<{ core: Core; stores: Stores }> {
   const keyring = keyringFor(config);
   const stores = await storesFor(config, clock, log);
   try {
     const { directory, state } = around(metrics ? timedStores(stores, metrics) : stores);
-    await checkSecret({ directory, keyring });
+    await checkSecret({ directory, state, clock, keyring }, { forgetMissing });
     const core = createCore({
       config,
       issuer: issuerOf(config),

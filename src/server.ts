@@ -12,6 +12,7 @@ import { REVIEW_EVERY } from './core/declarations/declarations.js';
 import { runJobs } from './core/jobs/runner.js';
 import type { Pool } from './core/metrics/readings.js';
 import { catchUp } from './core/revocations/catch-up.js';
+import { announceSecrets } from './core/secret/servers.js';
 import { createDispatcher } from './http/dispatcher.js';
 import { doctorMount } from './http/doctor.js';
 import { healthMount } from './http/health.js';
@@ -71,6 +72,7 @@ export async function startServer(
       ? new (await import('./core/metrics/metrics.js')).Metrics()
       : undefined;
     const { core } = (opened = await openCore(config, clock, log, { metrics, around: options.around }));
+    background.push(await announceSecrets(core));
     if (!core.mailer.enabled) {
       log.warn(
         'mail.smtp_url is not set, so password recovery, changes of email, notices and confirmed registration are off',

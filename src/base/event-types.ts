@@ -62,6 +62,7 @@ export const DETAIL_KEYS = {
   'webhook.secret_rotated': ['webhook_id'],
   'webhook.tested': ['webhook_id'],
   'webhook.deleted': ['webhook_id'],
+  'secret.rotated': ['resealed'],
   'backup.created': [],
   'backup.restored': [],
   'audit.exported': ['format'],

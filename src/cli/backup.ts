@@ -51,7 +51,7 @@ async function backup(file: string, config: Config): Promise<void> {
       throw notFound(`There is nothing to back up: no server has used this database. Check ${setting}.`);
     }
     // Under another secret, the archive would hold keys that nobody who restores it can read.
-    await checkSecret({ directory, keyring });
+    await checkSecret({ ...stores, clock: systemClock, keyring });
     return withProgress('Backing up', undefined, (progress) =>
       writeBackup(stores, file, { keyring, onProgress: ({ counts }) => progress.update(sum(counts)) }),
     );
@@ -60,6 +60,8 @@ async function backup(file: string, config: Config): Promise<void> {
   print(`Wrote ${file} (${summary(written)}).`);
   const place = config.secret ? 'the setting `secret`' : secretFile(config);
   print(`Keep the secret too (${place}), in another place. The backup cannot be restored without it.`);
+  if (keyring.previous.length > 0)
+    print('Keep the previous secrets with it: some of what it holds may need them.');
 }
 
 async function restore(file: string, config: Config): Promise<void> {

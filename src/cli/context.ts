@@ -27,9 +27,13 @@ export async function withCore(command: Command, work: (core: Core) => Promise<v
   await runOnCore(warnedConfigOf(command), work);
 }
 
-export async function runOnCore(config: Config, work: (core: Core) => Promise<void>): Promise<void> {
+export async function runOnCore(
+  config: Config,
+  work: (core: Core) => Promise<void>,
+  options?: { forgetMissing?: boolean },
+): Promise<void> {
   const { openCore } = await import('../open-core.js');
-  const { core, stores } = await openCore(config, systemClock, commandLog(config));
+  const { core, stores } = await openCore(config, systemClock, commandLog(config), options);
   try {
     await core.origins.run({ actor: 'cli' }, () => work(core));
   } finally {

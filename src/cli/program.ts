@@ -5,6 +5,7 @@ import { addClientCommands } from './clients.js';
 import { addConfigCommands } from './config.js';
 import { addDoctorCommand } from './doctor/command.js';
 import { addKeyCommands } from './keys.js';
+import { addSecretCommands } from './secret.js';
 import { addServeCommand } from './serve.js';
 import { addTransferCommands } from './transfer.js';
 import { addUserCommands } from './users.js';
@@ -28,6 +29,7 @@ export function createProgram(): Command {
   addTransferCommands(addUserCommands(program));
   addClientCommands(program);
   addKeyCommands(program);
+  addSecretCommands(program);
   addBackupCommands(program);
   return program;
 }

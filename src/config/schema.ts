@@ -88,6 +88,8 @@ const log = z.strictObject({
     .describe('`auto` is pretty on a terminal, else JSON.'),
 });
 
+const secret = z.string().min(32, 'must be at least 32 characters; `openssl rand -base64 32` makes one');
+
 export const configSchema = z.strictObject({
   issuer: issuer
     .optional()
@@ -98,13 +100,15 @@ export const configSchema = z.strictObject({
     .describe('Publishes the issuer with a final slash, for apps that already expect one.'),
   listen: listen.prefault({}),
   data_dir: line(4096).default('./data').describe('The folder of the embedded stores.'),
-  secret: z
-    .string()
-    .min(32, 'must be at least 32 characters; `openssl rand -base64 32` makes one')
+  secret: secret
     .optional()
     .describe(
       'Protects keys and client secrets in the stores. Default: generated into `data_dir`. Required with MongoDB or Redis.',
     ),
+  previous_secrets: z
+    .array(secret)
+    .default([])
+    .describe('Secrets that only open and verify, while you [change the secret](changing-the-secret.md).'),
   mongodb_url: z
     .string()
     .regex(/^mongodb(\+srv)?:\/\/\S+$/, 'expected a URL such as mongodb://db/sallyport')

@@ -26,7 +26,8 @@ function isCrossOrigin(ctx: Context, issuer: string): boolean {
 export function checkCsrf({ core, cookies }: Site, ctx: Context, token: string): void {
   const matches = cookies
     .startingWith(ctx, 'csrf-')
-    .some((seed) => equalSecrets(core.keyring.mac('csrf', seed), token));
+    .flatMap((seed) => core.keyring.macs('csrf', seed))
+    .some((expected) => equalSecrets(expected, token));
   if (!matches || isCrossOrigin(ctx, core.issuer)) {
     throw new AppError('csrf', 403, 'The form has no valid CSRF token, or came from another site.');
   }

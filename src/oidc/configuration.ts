@@ -66,7 +66,7 @@ export function providerConfiguration(site: Site, keys: SigningKey[]): Configura
       code_verification: '/device',
     },
     cookies: {
-      keys: [core.keyring.mac('cookie-signature', '')],
+      keys: core.keyring.macs('cookie-signature', ''),
       names: {
         session: cookies.name('session'),
         interaction: cookies.name('interaction', '/interaction'),

@@ -6,6 +6,7 @@ import { pinToIssuer } from '../http/issuer.js';
 import { Page } from '../http/page.js';
 import type { Site } from '../http/site.js';
 import { providerConfiguration } from './configuration.js';
+import { acceptPreviousNonces } from './dpop-nonces.js';
 import { aroundGrant } from './grants/around.js';
 import { EXCHANGE_PARAMETERS, exchangeGrant } from './grants/exchange.js';
 import { PASSWORD_PARAMETERS, passwordGrant } from './grants/password.js';
@@ -60,6 +61,7 @@ export function createProvider(site: Site, keys: SigningKey[]): OidcProvider {
   provider.registerGrantType(EXCHANGE_GRANT, (ctx) => exchangeGrant(core, ctx), EXCHANGE_PARAMETERS);
   pinToIssuer(provider, core);
   adaptModels(core, provider);
+  acceptPreviousNonces(core.keyring, provider);
   provider.on('server_error', (ctx, error) => (loaded(ctx).failure = error));
   provider.use(aroundProvider(site));
   return provider;

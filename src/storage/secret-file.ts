@@ -6,11 +6,12 @@ import {
   mkdirSync,
   openSync,
   readFileSync,
+  renameSync,
   rmSync,
   writeFileSync,
 } from 'node:fs';
-import { join } from 'node:path';
-import { AppError, cannotStart, messageOf } from '../base/errors.js';
+import { dirname, join } from 'node:path';
+import { AppError, cannotStart, messageOf, notFound } from '../base/errors.js';
 import { randomId, randomSecret } from '../base/random.js';
 import { hasEmbeddedStores } from './open.js';
 
@@ -60,4 +61,49 @@ export function existingSecret(dataDir: string): string | undefined {
   return existsSync(join(dataDir, 'secret')) || hasEmbeddedStores(dataDir)
     ? storedSecret(dataDir)
     : undefined;
+}
+
+export const previousSecretsFile = (dataDir: string): string => join(dataDir, 'previous_secrets');
+
+/** The generated secrets that `replaceStoredSecret` has put aside, one a line. */
+export function storedPreviousSecrets(dataDir: string): string[] {
+  const file = previousSecretsFile(dataDir);
+  try {
+    const lines = existsSync(file) ? readFileSync(file, 'utf8').split('\n') : [];
+    return lines.map((line) => line.trim()).filter(Boolean);
+  } catch (error) {
+    throw cannotStart(`${file} cannot be read: ${messageOf(error)}. Mend its permissions.`, error);
+  }
+}
+
+function syncPath(path: string, flags: string): void {
+  const descriptor = openSync(path, flags);
+  try {
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** The file holds either its old lines or the new, whenever the power fails. */
+function replaceLines(file: string, lines: string[]): void {
+  const draft = `${file}.${randomId()}`;
+  try {
+    writeFileSync(draft, `${lines.join('\n')}\n`, { flag: 'wx', mode: 0o600 });
+    syncPath(draft, 'r+');
+    renameSync(draft, file);
+    // Windows cannot sync a folder.
+    if (process.platform !== 'win32') syncPath(dirname(file), 'r');
+  } catch (error) {
+    rmSync(draft, { force: true });
+    throw cannotStart(`${file} cannot be written: ${messageOf(error)}.`, error);
+  }
+}
+
+/** The old secret is put aside before the new one takes its place. */
+export function replaceStoredSecret(dataDir: string): void {
+  const old = existingSecret(dataDir);
+  if (!old) throw notFound(`${dataDir} holds no generated secret. Check --config and data_dir.`);
+  replaceLines(previousSecretsFile(dataDir), [...new Set([old, ...storedPreviousSecrets(dataDir)])]);
+  replaceLines(join(dataDir, 'secret'), [randomSecret()]);
 }

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import { createLocalJWKSet, jwtVerify } from 'jose';
 import { Webhook } from 'standardwebhooks';
+import { rotateSecret } from '../../dist/core/secret/rotate.js';
 import { call } from '../api/support.js';
 import { manage } from '../dynamic/support.js';
 import { CLUSTER, skipWithout, SQLITE } from '../storage/scratch.js';
@@ -22,9 +23,38 @@ const KINDS = [
   { name: 'backup', backEnd: SQLITE, folder: 'embedded', loaders: [loadArchive] },
   { name: `dumps of ${CLUSTER.name}`, backEnd: CLUSTER, folder: 'cluster', loaders: [loadMongo, loadRedis] },
 ];
+const NEW_SECRET = 'the secret that replaces that of the release';
+
+/** Rotates beside a server, lets the clients use what they hold, and gives the settings without the old secret. */
+async function changeSecret({ settings, clients }, stores) {
+  const server = await startTestServer({ ...settings, ...changing(settings) }, { stores });
+  try {
+    const kindsIn = ({ dependents }) => dependents.map(({ kind }) => kind);
+    expect(kindsIn(await rotateSecret(server.core))).to.include.members([
+      'client_secret',
+      'registration_token',
+    ]);
+    const { stored, registered, operator } = clients;
+    for (const client of [stored, { ...stored, client_secret: stored.earlier_secret }, registered, operator])
+      await server.post('/oauth/introspect', client, { token: 'any' });
+    await manage(server, 'GET', registered);
+    const left = kindsIn(await rotateSecret(server.core));
+    expect(left.filter((kind) => kind !== 'interaction')).to.have.members(['recovery_codes', 'browser']);
+  } finally {
+    await server.stop();
+  }
+  return { secret: NEW_SECRET };
+}
+
+const changing = ({ secret }) => ({ secret: NEW_SECRET, previous_secrets: [secret] });
+const SECRETS = [
+  { when: '', prepare: () => ({}) },
+  { when: ', with its secret as a previous one', prepare: ({ settings }) => changing(settings) },
+  { when: ', after its secret was rotated and dropped', prepare: changeSecret, dropped: true },
+];
 
 /** The tests share one server and run in order: those that only read come first. */
-function servesWhatWasRecorded(folder, { backEnd, loaders }) {
+function servesWhatWasRecorded(folder, { backEnd, loaders }, { prepare, dropped }) {
   const known = readJson(join(folder, 'known.json'));
   const { people, clients, tokens, webhook } = known;
   const receiver = useReceiver();
@@ -37,7 +67,7 @@ function servesWhatWasRecorded(folder, { backEnd, loaders }) {
     stores = await emptyStores({ external: backEnd === CLUSTER });
     for (const load of loaders) await load({ ...known.settings, ...stores.settings }, folder);
     server = await startTestServer(
-      { ...known.settings, outbound: { allow_private: ['127.0.0.1'] } },
+      { ...known.settings, ...(await prepare(known, stores)), outbound: { allow_private: ['127.0.0.1'] } },
       { stores },
     );
   });
@@ -122,7 +152,7 @@ function servesWhatWasRecorded(folder, { backEnd, loaders }) {
   });
 
   it('asks for a second factor, and takes a one-time code or a recovery code', async () => {
-    for (const otp of [codeFor(server, people.totp.seed), people.totp.recovery_code]) {
+    for (const otp of [codeFor(server, people.totp.seed), ...(dropped ? [] : [people.totp.recovery_code])]) {
       const flow = await (await server.app(clients.declared)).begin();
       const { visitor, view } = await afterPassword(server, people.totp, flow.url);
       let end = await visitor.submit(view, { otp }, { form: 'form:has([name=otp])' });
@@ -161,9 +191,11 @@ function servesWhatWasRecorded(folder, { backEnd, loaders }) {
 
 for (const version of recordedVersions()) {
   for (const kind of KINDS) {
-    describe(`a server on ${version}'s ${kind.name}`, () => {
-      skipWithout(kind.backEnd);
-      servesWhatWasRecorded(join(RELEASES, version, kind.folder), kind);
-    });
+    for (const secrets of SECRETS) {
+      describe(`a server on ${version}'s ${kind.name}${secrets.when}`, () => {
+        skipWithout(kind.backEnd);
+        servesWhatWasRecorded(join(RELEASES, version, kind.folder), kind, secrets);
+      });
+    }
   }
 }

@@ -15,6 +15,7 @@ import { checkKeys } from './keys.js';
 import { checkMail } from './mail.js';
 import { checkProxy } from './proxy.js';
 import { getter } from './request.js';
+import { checkPreviousSecrets } from './secrets.js';
 import { checkStores } from './stores.js';
 
 async function checkAll({ config }: LoadedConfig, messages: Messages, timeoutMs: number): Promise<Finding[]> {
@@ -54,6 +55,7 @@ async function checkAll({ config }: LoadedConfig, messages: Messages, timeoutMs:
     return [
       ...findings,
       keys.finding,
+      ...(core ? await checkPreviousSecrets(core) : []),
       await mail,
       reached,
       proxy,

@@ -5,6 +5,7 @@ export interface Finding {
     | 'directory'
     | 'state'
     | 'keys'
+    | 'secret'
     | 'mail'
     | 'issuer'
     | 'proxy'

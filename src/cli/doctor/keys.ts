@@ -1,8 +1,9 @@
 import { messageOf } from '../../base/errors.js';
-import { Keyring } from '../../base/keyring.js';
+import type { Keyring } from '../../base/keyring.js';
 import type { Config } from '../../config/schema.js';
 import { schedule, type Generation } from '../../core/keys/schedule.js';
-import { isOtherSecret } from '../../core/secret-check.js';
+import { fitKeyring } from '../../core/secret-check.js';
+import { keyringFor } from '../../open-core.js';
 import type { Directory } from '../../storage/contract/directory.js';
 import { allItems } from '../../storage/contract/page.js';
 import { existingSecret } from '../../storage/secret-file.js';
@@ -24,7 +25,9 @@ async function examine(keyring: Keyring | undefined, directory: Directory, now: 
   const idsOf = (some: Generation[]): string[] => some.flatMap(({ keys }) => keys.map(({ kid }) => kid));
   const current = schedule(generations, now).filter(({ state }) => state === 'current');
   const kids = { all: idsOf(generations), signing: idsOf(current.map(({ generation }) => generation)) };
-  if (!keyring || (await isOtherSecret({ directory, keyring }))) {
+  const misfit = keyring && (await fitKeyring({ directory, keyring }));
+  if (misfit) return { kids, finding: fault('wrong_secret', misfit.message, misfit.remedy) };
+  if (!keyring) {
     const remedy = 'Set `secret` (or SALLYPORT_SECRET) to the original.';
     return {
       kids,
@@ -59,7 +62,7 @@ export async function checkKeys(
   let keyring: Keyring | undefined;
   try {
     const secret = config.secret ?? existingSecret(config.data_dir);
-    keyring = secret === undefined ? undefined : new Keyring(secret);
+    keyring = secret === undefined ? undefined : keyringFor(config, secret);
   } catch (error) {
     return { finding: fault('secret_unreadable', messageOf(error)) };
   }

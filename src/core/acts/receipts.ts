@@ -87,7 +87,12 @@ export class Receipts {
 
   async #get<T>(id: string): Promise<T | undefined> {
     const entry = await this.#table.get(id);
-    return entry && this.core.keyring.open<T>('receipt', entry.value);
+    if (!entry) return undefined;
+    return this.core.keyring.open<T>('receipt', entry.value).catch((cause: unknown) => {
+      const message =
+        'This Idempotency-Key has been used, and its answer was lost in a change of the server’s secret.';
+      throw new AppError('idempotency_answer_lost', 409, message, { cause });
+    });
   }
 
   async #put(id: string, value: object): Promise<void> {

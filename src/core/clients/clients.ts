@@ -59,7 +59,7 @@ export class Clients {
   readonly #declared = new Map<string, Client>();
   readonly #stored: RecordStore<StoredClient>;
   /** Spares computing a keyed hash again. Whether the client still has that hash is checked each time. */
-  readonly #hashes = new LRUCache<string, string>({ max: 1000 });
+  readonly #hashes = new LRUCache<string, string[]>({ max: 1000 });
 
   readonly #droppingConsents: (payload: { clientId: string }) => Step;
 
@@ -95,10 +95,10 @@ export class Clients {
 
   hasSecret(client: Client, secret: string): boolean {
     const key = digest(`${client.id} ${secret}`);
-    const presented = this.#hashes.get(key) ?? this.#hash(client.id, secret);
+    const presented = this.#hashes.get(key) ?? this.hashesOf(client.id, secret);
     const now = this.core.clock.now();
     const right = client.secrets.some(
-      ({ hash, expiresAt = Infinity }) => now < expiresAt && equalSecrets(hash, presented),
+      ({ hash, expiresAt = Infinity }) => now < expiresAt && presented.some((one) => equalSecrets(hash, one)),
     );
     if (right) this.#hashes.set(key, presented);
     return right;
@@ -187,6 +187,11 @@ export class Clients {
     });
   }
 
+  /** A client secret's hash under each of the server's secrets. */
+  hashesOf(id: string, secret: string): string[] {
+    return this.core.keyring.hashes('client-secret', `${id} ${secret}`);
+  }
+
   newSecret(id: string, secret: string): ClientSecret {
     return { hash: this.#hash(id, secret), createdAt: this.core.clock.now() };
   }
@@ -237,6 +242,6 @@ export class Clients {
   }
 
   #hash(id: string, secret: string): string {
-    return this.core.keyring.mac('client-secret', `${id} ${secret}`);
+    return this.core.keyring.hash('client-secret', `${id} ${secret}`);
   }
 }

@@ -4,16 +4,20 @@ import { parseRate } from '../../guard/throttle/rate.js';
 import type { Limit, WindowStore } from '../../guard/throttle/window.js';
 import type { Core } from '../core.js';
 import { limitsOf, networkOf, requireRoom, spend } from '../limits.js';
+import { MoveOver, type MoveParts } from '../secret/move-over.js';
 import { isPublic, type Client } from './client.js';
 
 export class ClientLimits {
   /** Counts guesses too, for when the shared store can be read but not written, as when Redis is full. */
   readonly #local: WindowStore;
+  readonly #moveOver: MoveOver;
 
   constructor(
-    private readonly core: Pick<Core, 'config' | 'clock' | 'state' | 'origins' | 'audit' | 'clients'>,
+    private readonly core: Pick<Core, 'config' | 'clock' | 'state' | 'origins' | 'audit' | 'clients'> &
+      MoveParts,
   ) {
     this.#local = memoryWindows({ clock: core.clock, maxKeys: 20_000 });
+    this.#moveOver = new MoveOver(core);
   }
 
   /**
@@ -21,10 +25,18 @@ export class ClientLimits {
    * in one step each and in order of arrival, so simultaneous guesses learn no more than the limit allows.
    */
   async checkSecret(client: Client, spellings: string[]): Promise<boolean> {
-    const right = spellings.some((secret) => this.core.clients.hasSecret(client, secret));
+    const { clients, keyring } = this.core;
+    const secret = spellings.find((one) => clients.hasSecret(client, one));
+    const right = secret !== undefined;
     const limits = this.#failures(client);
     for (const windows of [this.#local, this.core.state.windows])
       await (right ? requireRoom : spend)(windows, limits);
+    if (
+      right &&
+      keyring.previous.length > 0 &&
+      client.secrets.some(({ hash }) => keyring.hashIsUnder(hash) === 'previous')
+    )
+      await this.#moveOver.client(client, clients.hashesOf(client.id, secret));
     return right;
   }
 

@@ -85,7 +85,9 @@ export class DeviceCodes {
     const id = digest(deviceCode);
     const createdAt = clock.now();
     const expiresAt = createdAt + config.lifetimes.device_code;
-    if (!(await this.#userCodes.insert(this.#keyOf(userCode), id, { expiresAt })))
+    if (
+      !(await this.#userCodes.insert(this.core.keyring.hash('user-code', plain(userCode)), id, { expiresAt }))
+    )
       throw new AppError('busy', 503, 'The user code that was drawn is in use. Try again.', {
         retryAfter: 1,
       });
@@ -102,7 +104,7 @@ export class DeviceCodes {
       state.windows,
       limitsOf([`user-code:account:${accountId}`, rate], [`user-code:address:${networkOf(origins)}`, rate]),
     );
-    const id = (await this.#userCodes.get(this.#keyOf(userCode)))?.value;
+    const id = await this.#idFor(userCode);
     if (id === undefined) {
       await this.core.audit.record('device_code.failed', { accountId });
       throw unknownCode();
@@ -169,8 +171,9 @@ export class DeviceCodes {
     });
   }
 
-  /** Keyed, because eight letters could be found again from a plain hash. */
-  #keyOf(userCode: string): string {
-    return this.core.keyring.mac('user-code', plain(userCode));
+  /** Its hash is keyed, because eight letters could be found again from a plain hash. */
+  async #idFor(userCode: string): Promise<string | undefined> {
+    const keys = this.core.keyring.hashes('user-code', plain(userCode));
+    return (await Promise.all(keys.map((key) => this.#userCodes.get(key)))).find(Boolean)?.value;
   }
 }

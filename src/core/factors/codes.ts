@@ -44,8 +44,10 @@ export class Codes {
       ...limitsOf([`second-factor:ceiling:${password}`, CEILING]),
     ]);
     const { totp, recoveryCodes } = await this.records.of(accountId);
-    const hash = this.#hash(accountId, code);
-    const used = recoveryCodes?.hashes.includes(hash)
+    const hash = keyring
+      .hashes('recovery-code', `${accountId} ${code}`)
+      .find((one) => recoveryCodes?.hashes.includes(one));
+    const used = hash
       ? (await this.#useRecoveryCode(accountId, hash)) && recoveryCodes
       : totp && (await this.#useTotp(totp, code)) && totp;
     if (used) {
@@ -79,12 +81,16 @@ export class Codes {
 
   async #useTotp({ accountId, sealedSeed }: Totp, code: string): Promise<boolean> {
     const { keyring, clock } = this.core;
-    const step = await stepOf(await keyring.open<string>('totp-seed', sealedSeed), code, clock.now());
+    const open = (sealed: string): Promise<string> => keyring.open('totp-seed', sealed);
+    const seed = await open(sealedSeed);
+    const step = await stepOf(seed, code, clock.now());
     if (step === undefined || !(await this.#claim(`${sealedSeed} ${step}`))) return false;
     return this.records.locked(
       accountId,
       async ({ totp }) =>
-        totp?.sealedSeed === sealedSeed &&
+        totp !== undefined &&
+        // A change of secret may just have sealed the same seed again.
+        (totp.sealedSeed === sealedSeed || (await open(totp.sealedSeed)) === seed) &&
         step > totp.lastStep &&
         this.records.store.replace({ ...totp, lastStep: step }),
     );
@@ -109,6 +115,6 @@ export class Codes {
   }
 
   #hash(accountId: string, code: string): string {
-    return this.core.keyring.mac('recovery-code', `${accountId} ${code}`);
+    return this.core.keyring.hash('recovery-code', `${accountId} ${code}`);
   }
 }

@@ -77,7 +77,9 @@ export class Factors {
         usedAt,
       })),
       totp: held.totp ? { createdAt: held.totp.createdAt } : null,
-      recoveryCodesLeft: held.recoveryCodes?.hashes.length ?? 0,
+      recoveryCodesLeft:
+        held.recoveryCodes?.hashes.filter((hash) => this.core.keyring.hashIsUnder(hash) !== 'missing')
+          .length ?? 0,
     };
   }
 

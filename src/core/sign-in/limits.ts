@@ -51,8 +51,9 @@ export class SignInLimits {
 
   /** The marks for a browser to keep after it has signed in to the account. */
   withMark(account: Account, marks: readonly string[]): string[] {
-    const own = marks.find((text) => this.#isFor(account, text)) ?? this.#mark(account, randomId());
-    const others = marks.filter((text) => text !== own && /^\w{32}\.[\w-]{43}$/.test(text));
+    const held = marks.find((text) => this.#isFor(account, text));
+    const [own = ''] = this.#marks(account, held?.slice(0, 32) ?? randomId());
+    const others = marks.filter((text) => text !== held && /^\w{32}\.[\w-]{43}$/.test(text));
     return [own, ...others].slice(0, ACCOUNTS_PER_BROWSER);
   }
 
@@ -62,12 +63,14 @@ export class SignInLimits {
     await this.core.audit.commit('sign_in.limit_lifted', { accountId, along });
   }
 
-  /** It covers the stamp: marks gathered with a stolen password give no guesses at the next one. */
-  #mark(account: Account, nonce: string): string {
-    return `${nonce}.${this.core.keyring.mac('known-browser', `${account.id} ${account.stamp} ${nonce}`)}`;
+  /** One under each secret. A mark covers the stamp: marks gathered with a stolen password give no guesses at the next one. */
+  #marks(account: Account, nonce: string): string[] {
+    return this.core.keyring
+      .macs('known-browser', `${account.id} ${account.stamp} ${nonce}`)
+      .map((mac) => `${nonce}.${mac}`);
   }
 
   #isFor(account: Account, mark: string): boolean {
-    return equalSecrets(mark, this.#mark(account, mark.slice(0, 32)));
+    return this.#marks(account, mark.slice(0, 32)).some((expected) => equalSecrets(mark, expected));
   }
 }

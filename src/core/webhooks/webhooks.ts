@@ -17,7 +17,7 @@ import { Deliveries } from './deliveries.js';
 
 type Fields = z.output<typeof webhookFields>;
 
-interface StoredWebhook {
+export interface StoredWebhook {
   id: string;
   fields: Fields;
   /** Encrypted, the newest first. */

@@ -24,7 +24,8 @@ export function interactionAdapter(core: Core): Adapter {
     },
     async find(id) {
       const entry = await table.get(digest(id));
-      return entry && keyring.open<AdapterPayload>('interaction', entry.value);
+      // One under a secret that has been dropped is as good as expired.
+      return entry && keyring.open<AdapterPayload>('interaction', entry.value).catch(() => undefined);
     },
     destroy: (id) => table.discard(digest(id)),
   });

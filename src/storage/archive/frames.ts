@@ -6,6 +6,7 @@ import { CompactEncrypt } from 'jose/jwe/compact/encrypt';
 import { AppError, messageOf } from '../../base/errors.js';
 import type { Keyring } from '../../base/keyring.js';
 import { randomId } from '../../base/random.js';
+import type { SecretKeys } from '../../base/secret-keys.js';
 import { badBackup, damaged, headerLine, readHeader } from './header.js';
 import type { Part } from './parts.js';
 
@@ -22,7 +23,7 @@ const LENGTH_BYTES = 4;
 const LARGEST_FRAME = 256 * 1024 * 1024;
 const ALGORITHMS = { alg: 'dir', enc: 'A256GCM' } as const;
 
-const keyFor = (id: string, keyring: Keyring): Uint8Array => keyring.key(`backup:${id}`);
+const keyFor = (id: string, keys: SecretKeys): Uint8Array => keys.key(`backup:${id}`);
 
 /** Writes the header, and gives the function that appends a part. Appending null ends the archive. */
 export async function startArchive(
@@ -31,12 +32,12 @@ export async function startArchive(
 ): Promise<(part: Part | null) => Promise<void>> {
   const id = randomId();
   let number = 0;
-  await file.appendFile(headerLine(id, keyring));
+  await file.appendFile(headerLine(id, keyring.current));
   return async (part) => {
     const packed = await promisify(gzip)(JSON.stringify({ number: number++, part } satisfies Frame));
     const sealed = await new CompactEncrypt(packed)
       .setProtectedHeader(ALGORITHMS)
-      .encrypt(keyFor(id, keyring));
+      .encrypt(keyFor(id, keyring.current));
     if (sealed.length > LARGEST_FRAME) throw new RangeError('Some items are too large to back up');
     const bytes = Buffer.alloc(LENGTH_BYTES + sealed.length);
     bytes.write(sealed, bytes.writeUInt32BE(sealed.length), 'latin1');
@@ -70,7 +71,7 @@ async function* readFrames(file: FileHandle, keyring: Keyring): AsyncGenerator<P
 
   for (let number = 0; ; number++) {
     const length = (await read(LENGTH_BYTES)).readUInt32BE();
-    const frame = await openFrame(await read(length), keyFor(header.id, keyring));
+    const frame = await openFrame(await read(length), keyFor(header.id, header.keys));
     if (frame.number !== number) throw damaged();
     if (frame.part === null) break;
     yield frame.part;

@@ -2,6 +2,7 @@ import type { FileHandle } from 'node:fs/promises';
 import { AppError } from '../../base/errors.js';
 import { digest } from '../../base/hashing.js';
 import type { Keyring } from '../../base/keyring.js';
+import type { SecretKeys } from '../../base/secret-keys.js';
 
 const MAGIC = 'sallyport-backup ';
 const VERSION = 1;
@@ -16,8 +17,8 @@ export function damaged(cause?: unknown): AppError {
 }
 
 /** The checksum is what tells a damaged header from a wrong secret. */
-export function headerLine(id: string, keyring: Keyring): string {
-  const line = `${MAGIC}${VERSION} ${id} ${keyring.mac('backup', id)}`;
+export function headerLine(id: string, keys: SecretKeys): string {
+  const line = `${MAGIC}${VERSION} ${id} ${keys.mac('backup', id)}`;
   return `${line} ${digest(line)}\n`;
 }
 
@@ -34,7 +35,7 @@ export async function isBackupOrEmpty(file: FileHandle): Promise<boolean> {
 export async function readHeader(
   file: FileHandle,
   keyring: Keyring,
-): Promise<{ id: string; length: number }> {
+): Promise<{ id: string; length: number; keys: SecretKeys }> {
   const line = await firstLine(file);
   if (!line.startsWith(MAGIC)) throw badBackup('The file is not a Sallyport backup.');
   const words = line.trimEnd().split(' ');
@@ -45,12 +46,13 @@ export async function readHeader(
     );
   }
   if (!line.endsWith(` ${digest(words.slice(0, -1).join(' '))}\n`)) throw damaged();
-  if (line !== headerLine(id, keyring)) {
+  const keys = keyring.all.find((one) => line === headerLine(id, one));
+  if (!keys) {
     throw new AppError(
       'wrong_secret',
       400,
-      'The backup was made under another secret. Set `secret` to that of the server that made it.',
+      'The backup was made under another secret. Set `secret` to that of the server that made it, or list it under `previous_secrets`.',
     );
   }
-  return { id, length: line.length };
+  return { id, length: line.length, keys };
 }

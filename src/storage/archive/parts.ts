@@ -4,7 +4,7 @@ import type { AuditEvent } from '../contract/audit.js';
 import type { DirectorySnapshot } from '../contract/directory.js';
 import { everyItem } from '../contract/page.js';
 import { RECORD_KINDS, type RecordKind, type StoredRecord } from '../contract/records.js';
-import type { KindedEntry, StateSnapshot } from '../contract/state.js';
+import { SERVER_SECRETS, type KindedEntry, type StateSnapshot } from '../contract/state.js';
 import type { Stores } from '../contract/stores.js';
 
 export type Part =
@@ -38,13 +38,17 @@ async function* inBatches<T>(items: AsyncIterable<T>): AsyncGenerator<T[]> {
   if (batch.length > 0) yield batch;
 }
 
+async function* worthKeeping(state: StateSnapshot): AsyncGenerator<KindedEntry> {
+  for await (const entry of state.entries()) if (entry.kind !== SERVER_SECRETS) yield entry;
+}
+
 /**
  * The order matters where reads are live. What grants access is read before what can take it away, so a
  * token meets an account and a client at least as new as itself. Records come before accounts, so an account
  * that is deleted meanwhile is not restored without its second factor.
  */
 async function* partsOf(state: StateSnapshot, directory: DirectorySnapshot): AsyncGenerator<Part> {
-  for await (const items of inBatches(state.entries())) yield { section: 'entries', items };
+  for await (const items of inBatches(worthKeeping(state))) yield { section: 'entries', items };
   for (const kind of RECORD_KINDS) {
     const records = everyItem((page) => directory.records(kind).list(page));
     for await (const items of inBatches(records)) yield { section: 'records', kind, items };

@@ -5,6 +5,9 @@ import type { Marks } from './marks.js';
 /** Kinds whose presence forbids something, so that losing an entry would allow it. A store spares them if it can. */
 export const FORBIDDING_KINDS: readonly string[] = ['replay', 'lock', 'job-claim', 'receipt'];
 
+/** The kind of entry in which a running server notes its secrets. It is about that process, so no backup holds it. */
+export const SERVER_SECRETS = 'server-secrets';
+
 export interface Lifetime {
   /** From this time on, by the injected clock, the entry is absent to every operation. It may be past. */
   expiresAt: number;

@@ -4,6 +4,7 @@ import { randomId, randomSecret } from '../../../base/random.js';
 import { usesSecret } from '../../../config/client.js';
 import type { Core } from '../../core.js';
 import { limitsOf, networkOf, spend } from '../../limits.js';
+import { MoveOver, type MoveParts } from '../../secret/move-over.js';
 import type { Client } from '../client.js';
 import type { IssuedClient } from '../clients.js';
 import { readMetadata, type Description } from './metadata.js';
@@ -13,14 +14,19 @@ export interface Registered extends IssuedClient {
   token: string;
 }
 
-type Parts = Pick<Core, 'config' | 'keyring' | 'state' | 'origins' | 'audit' | 'clients' | 'dynamicClients'>;
+type Parts = Pick<Core, 'config' | 'keyring' | 'state' | 'origins' | 'audit' | 'clients' | 'dynamicClients'> &
+  MoveParts;
 
 const invalidToken = (kind: string): AppError =>
   new AppError('invalid_token', 401, `A valid ${kind} access token is needed, as a bearer token.`);
 
 /** RFC 7591 and RFC 7592. */
 export class ClientRegistration {
-  constructor(private readonly core: Parts) {}
+  readonly #moveOver: MoveOver;
+
+  constructor(private readonly core: Parts) {
+    this.#moveOver = new MoveOver(core);
+  }
 
   /** Counts an attempt, whatever comes of it, so the rate also limits guesses at an initial access token. */
   async count(): Promise<void> {
@@ -50,9 +56,11 @@ export class ClientRegistration {
   async authenticate(id: string, token: string): Promise<Registered> {
     const client = await this.core.clients.find(id);
     const hash = client?.dynamic?.tokenHash;
-    if (!client || !hash || !equalSecrets(hash, this.#hash(id, token)))
+    const presented = this.core.keyring.hashes('registration-token', `${id} ${token}`);
+    if (!client || !hash || !presented.some((one) => equalSecrets(hash, one)))
       throw await this.#refuse('registration', client);
     this.core.origins.current.actor = `client:${id}`;
+    await this.#moveOver.client(client, presented);
     return { client, token };
   }
 
@@ -97,6 +105,6 @@ export class ClientRegistration {
   }
 
   #hash(id: string, token: string): string {
-    return this.core.keyring.mac('registration-token', `${id} ${token}`);
+    return this.core.keyring.hash('registration-token', `${id} ${token}`);
   }
 }
