@@ -112,6 +112,7 @@ export async function startServer(
         webhook: core.webhooks.deliveries.handler,
       }),
       tendAuditLog(core),
+      ...(metrics?.tryWrites(core) ?? []),
       reviewDeclarations(core),
       repeat('Checking the signing keys', SECOND, log, () => protocol.refreshKeys()),
       repeat('Removing unused dynamic clients', 5 * SECOND, log, () => core.dynamicClients.sweep()),

@@ -6,6 +6,7 @@ import { accountView } from '../core/accounts/view.js';
 import { isClaimable } from '../core/accounts/ways-in.js';
 import type { Core } from '../core/core.js';
 import type { Account, AccountQuery } from '../storage/contract/accounts.js';
+import { fillPage } from '../storage/contract/page.js';
 import { withCore } from './context.js';
 import { repeatable, wholeNumber } from './options.js';
 import { print, printError, printFields, printJson, printTable } from './terminal.js';
@@ -60,7 +61,7 @@ async function add(
 
 function list({ json, ...query }: AccountQuery & { json?: boolean }, command: Command): Promise<void> {
   return withCore(command, async (core) => {
-    const page = await core.accounts.list(query);
+    const page = await fillPage((part) => core.accounts.list({ ...query, ...part }), query, Infinity);
     const items = page.items.map(accountView);
     if (json) return printJson({ items, next: page.next });
     printTable(items, ['id', 'email', 'username', 'roles', 'status']);

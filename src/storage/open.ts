@@ -28,7 +28,11 @@ export async function openDirectory(
   log: Log,
 ): Promise<Directory> {
   if (mongodbUrl) return (await import('./mongo/directory.js')).openMongoDirectory(mongodbUrl, log, asFound);
-  return (await import('./sqlite/directory.js')).openSqliteDirectory(join(dataDir, DIRECTORY_FILE), asFound);
+  return (await import('./sqlite/directory.js')).openSqliteDirectory(
+    join(dataDir, DIRECTORY_FILE),
+    log,
+    asFound,
+  );
 }
 
 export async function openState(

@@ -31,7 +31,11 @@ describe('reading the audit log', () => {
     const event = (id, at, type, more) => ({ id, at, type, actor: 'cli', details: {}, ...more });
     await server.core.directory.audit.append([
       event('a', NOON, 'consent.given', { accountId: ada.id, clientId: 'shop' }),
-      event('b', NOON + 60_000, 'consent.given', { accountId: 'gone', clientId: 'notes' }),
+      event('b', NOON + 60_000, 'consent.given', {
+        accountId: 'gone',
+        clientId: 'notes',
+        actor: `account:${ada.id}`,
+      }),
       event('c', NOON + 120_000, 'passkey.added', { accountId: ada.id, details: { name: '<b>笔记本</b>' } }),
       ...FORMULAS.map((text, n) =>
         event(`f${n}`, NOON - DAY - n, 'passkey.renamed', { clientId: text, details: { name: text } }),
@@ -52,8 +56,20 @@ describe('reading the audit log', () => {
     expect(await listed({ type: 'consent.given', cursor: next })).to.eql(['a']);
   });
 
+  it('filters by actor in the API and the console', async () => {
+    const actor = `account:${ada.id}`;
+    expect(await listed({ actor })).to.eql(['b']);
+    expect(await listed({ actor: 'cli', type: 'consent.given' })).to.eql(['a']);
+    for (const typed of [actor, ada.id, ada.email]) {
+      const view = await visitor.open(`/admin/audit?actor=${typed}`);
+      expect(view.dom.querySelectorAll('.events strong').map(({ text }) => text)).to.eql(['Consent given']);
+    }
+    const view = await visitor.open('/admin/audit?actor=nobody');
+    expect([view.status, view.has('#actor-error')]).to.eql([400, true]);
+  });
+
   it('names a bad filter, in the API and the console', async () => {
-    for (const query of ['type=nope', 'from=01/02/2030', 'to=2030-02-30', 'acount_id=x']) {
+    for (const query of ['type=nope', 'from=01/02/2030', 'to=2030-02-30', 'acount_id=x', 'actor=ada']) {
       const { status, body } = await call(server, `GET /audit-events?${query}`, { token });
       expect([status, Object.keys(body.errors)]).to.eql([400, [query.split('=')[0]]]);
     }

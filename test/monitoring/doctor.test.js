@@ -13,6 +13,18 @@ import { doctor, expectFinding, startFront } from './doctor-rig.js';
 
 const SMTP_PASSWORD = 'the-password-for-mail';
 
+/** Every row of a database, or the bytes of any other file. The trial write changes bytes, but leaves no row. */
+function contentsOf(path) {
+  const bytes = readFileSync(path, 'latin1');
+  if (!bytes.startsWith('SQLite format')) return bytes;
+  const db = new Database(path);
+  const tables = db.prepare("SELECT name FROM sqlite_schema WHERE type = 'table'").pluck().all();
+  const rows = tables.map((table) => db.prepare(`SELECT * FROM ${table}`).all());
+  const version = db.pragma('user_version');
+  db.close();
+  return [version, rows];
+}
+
 describe('sallyport doctor', () => {
   const rig = useRig(true);
   const run = (stores, ...args) => sallyport(['doctor', ...args], { cwd: stores.folder });
@@ -94,18 +106,16 @@ describe('sallyport doctor', () => {
       expectFinding((await doctor(server.stores, { mail: { smtp_url } })).mail, 'fault', 'mail_tls');
   });
 
-  it('leaves the files as they were, and names what is wrong with them', async () => {
+  it('leaves the data as it was, and names what is wrong with them', async () => {
     const stores = await used();
     const folder = stores.settings.data_dir;
     const edit = (sql) => new Database(join(folder, 'directory.db')).exec(sql).close();
     async function look(settings) {
       const contents = () =>
-        readdirSync(folder)
-          .map((name) => [name, readFileSync(join(folder, name), 'hex')])
-          .join();
+        JSON.stringify(readdirSync(folder).map((name) => [name, contentsOf(join(folder, name))]));
       const before = contents();
       const found = await doctor(stores, settings);
-      expect(contents() === before, 'the files are unchanged').to.equal(true);
+      expect(contents() === before, 'the data is unchanged').to.equal(true);
       return found;
     }
     expect((await look()).attention.map(({ code }) => code)).to.eql(['no_administrator']);

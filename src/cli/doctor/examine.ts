@@ -68,7 +68,7 @@ async function checkAll({ config }: LoadedConfig, messages: Messages, timeoutMs:
   }
 }
 
-/** Runs every check that can be run. It writes nothing, anywhere. */
+/** Runs every check that can be run. Its only write is a mark in each store, which it removes again. */
 export async function examine(load: () => LoadedConfig, timeoutMs: number): Promise<Finding[]> {
   const { ok, warning, fault } = outcomesOf('config');
   let loaded: LoadedConfig;

@@ -2,6 +2,7 @@ import type { Clock } from '../../base/clock.js';
 import { AppError, messageOf } from '../../base/errors.js';
 import type { Log } from '../../base/log.js';
 import type { Config } from '../../config/schema.js';
+import { whyUnwritable } from '../../core/doctor/write-probe.js';
 import { storageSettings } from '../../open-core.js';
 import { refuseHalfRestored } from '../../storage/archive/restore-mark.js';
 import type { Directory } from '../../storage/contract/directory.js';
@@ -14,6 +15,14 @@ interface Opened<T> {
   store?: T;
 }
 
+const TO_MAKE_WRITABLE: Record<string, string> = {
+  MongoDB:
+    'Give the user in mongodb_url the role readWrite. Check that the server is not locked for a backup, that its disk has room, and that most members of a replica set are up.',
+  Redis:
+    'If Redis is full, raise maxmemory. Otherwise check that it can save to its disk, that it has the replicas that min-replicas-to-write asks for, and that the user in redis_url may write.',
+  SQLite: 'Check that the disk has room, and that no other program holds the database locked.',
+};
+
 async function look<T extends Directory | State>(
   check: 'directory' | 'state',
   name: string,
@@ -22,7 +31,11 @@ async function look<T extends Directory | State>(
   const { ok, warning, fault } = outcomesOf(check);
   try {
     // Opening has read the format's version from it.
-    return { store: await opening, finding: ok(`${name} answers.`) };
+    const store = await opening;
+    const cause = await whyUnwritable(store);
+    if (cause === undefined) return { store, finding: ok(`${name} answers, and takes a write.`) };
+    const remedy = TO_MAKE_WRITABLE[name] ?? TO_MAKE_WRITABLE['SQLite'];
+    return { store, finding: fault('store_unwritable', `${name} cannot be written to: ${cause}`, remedy) };
   } catch (error) {
     const code = error instanceof AppError ? error.code : undefined;
     const findings = {

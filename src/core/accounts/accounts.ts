@@ -3,7 +3,7 @@ import { AppError, notFound, taken } from '../../base/errors.js';
 import { parseInput } from '../../base/input.js';
 import { randomId } from '../../base/random.js';
 import type { Account, AccountChanges, AccountQuery } from '../../storage/contract/accounts.js';
-import type { Page } from '../../storage/contract/page.js';
+import { fillPage, type Page } from '../../storage/contract/page.js';
 import type { Step } from '../acts/acts.js';
 import type { Core } from '../core.js';
 import type { Job } from '../jobs/jobs.js';
@@ -216,11 +216,9 @@ export class Accounts {
   }
 
   async hasAdministrator(besides?: string): Promise<boolean> {
-    const { items } = await this.core.directory.accounts.list({
-      role: ADMIN_ROLE,
-      status: 'active',
-      limit: 2,
-    });
+    const filter = { role: ADMIN_ROLE, status: 'active' } as const;
+    const { accounts } = this.core.directory;
+    const { items } = await fillPage((page) => accounts.list({ ...filter, ...page }), { limit: 2 }, Infinity);
     return items.some(({ id }) => id !== besides);
   }
 

@@ -14,21 +14,30 @@ const moment = z
     'expected a date or a time such as 2030-01-31 or 2030-01-31T09:00:00Z',
   );
 
+export const ACTOR = /^(?:cli|system|anonymous|(?:account|client):.+)$/;
+
 export const eventQuerySchema = z.strictObject({
   type: z.enum(EVENT_TYPES, 'is not a type of event').optional().describe('Only events of this type.'),
   account_id: z.string().min(1).max(2000).optional().describe('Only events that concern this account.'),
   client_id: z.string().min(1).max(2000).optional().describe('Only events that concern this client.'),
+  actor: z
+    .string()
+    .max(2100)
+    .regex(ACTOR, 'expected account:<id>, client:<id>, cli, system or anonymous')
+    .optional()
+    .describe('Only what this actor did: `account:<id>`, `client:<id>`, `cli`, `system` or `anonymous`.'),
   from: moment.optional().describe('From this ISO 8601 date or time on. With no offset it is UTC.'),
   to: moment.optional().describe('Up to, and not including, this date or time.'),
 });
 
 export type EventQuery = z.output<typeof eventQuerySchema>;
 
-export function filterFor({ type, account_id, client_id, from, to }: EventQuery): AuditFilter {
+export function filterFor({ type, account_id, client_id, actor, from, to }: EventQuery): AuditFilter {
   return {
     type,
     accountId: account_id,
     clientId: client_id,
+    actor,
     from: from === undefined ? undefined : instantOf(from),
     to: to === undefined ? undefined : instantOf(to),
   };

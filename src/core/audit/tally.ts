@@ -31,7 +31,8 @@ async function countOnce(core: Parts, from: number, to: number): Promise<Counts>
   const known = await settled.get(`${from} ${to}`);
   if (known) return known.value;
   const counts = await count(core, from, to);
-  await settled.put(`${from} ${to}`, counts, { expiresAt: now + 31 * DAY });
+  // A full store only costs counting again.
+  await settled.put(`${from} ${to}`, counts, { expiresAt: now + 31 * DAY }).catch(() => undefined);
   return counts;
 }
 

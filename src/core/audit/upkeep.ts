@@ -17,11 +17,17 @@ async function prune({ directory, config, clock }: Core): Promise<void> {
     await breathe();
 }
 
+/** Few batches, as a server that stops waits for them. */
+async function indexOlder({ directory }: Core): Promise<void> {
+  for (let round = 0; round < 20 && (await directory.audit.indexOlder(BATCH)) === BATCH; round++);
+}
+
 /** Records what floods have kept out of the log, and deletes what is older than `audit.retention`. */
 export function tendAuditLog(core: Core): { stop(): Promise<void> } {
   const tending = repeat('Tending the audit log', 2 * SECOND, core.log, async () => {
     await core.audit.recordOmissions();
     await prune(core);
+    await indexOlder(core);
   });
   return {
     async stop() {

@@ -1,8 +1,13 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { SECOND } from '../../base/clock.js';
+import { repeat, type Repeating } from '../../base/repeat.js';
 import type { AuditEvent } from '../../storage/contract/audit.js';
 import type { Core } from '../core.js';
+import { whyUnwritable } from '../doctor/write-probe.js';
 import type { Reading } from './readings.js';
 
+const STORES = ['directory', 'state'] as const;
+const TRY_A_WRITE_EVERY = 5 * SECOND;
 const METHODS = new Set(['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS']);
 const REQUEST_BUCKETS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
 const STORE_BUCKETS = [0.0001, 0.0005, 0.001, 0.0025, 0.01, 0.05, 0.25, 1, 2.5];
@@ -50,7 +55,7 @@ export class Metrics {
   watch({ audit, hasher }: Pick<Core, 'audit' | 'hasher'>): void {
     // A series that starts at zero lets Prometheus see its first increase.
     for (const result of SIGN_IN_RESULTS.values()) this.#signIns.inc({ result }, 0);
-    for (const store of ['directory', 'state']) this.#storeFailures.inc({ store }, 0);
+    for (const store of STORES) this.#storeFailures.inc({ store }, 0);
     audit.listen((event) => this.#heard(event));
     this.#gauge('password_hashes_running', 'Password checks under way.', () => hasher.load.running);
     this.#gauge('password_hashes_waiting', 'Password checks in the queue.', () => hasher.load.waiting);
@@ -58,6 +63,25 @@ export class Metrics {
     this.#gauge('resident_memory_bytes', 'Memory of the processes that serve.', () =>
       process.memoryUsage.rss(),
     );
+  }
+
+  /** In the background, so that a scrape waits for no store and an idle server still shows the fault. */
+  tryWrites(core: Pick<Core, 'directory' | 'state' | 'log'>): Repeating[] {
+    const unwritable = new Gauge({
+      ...this.#named('store_unwritable', 'Whether a store refused the latest trial write.'),
+      labelNames: ['store'],
+      aggregator: 'max',
+    });
+    return STORES.map((store) => {
+      unwritable.set({ store }, 0);
+      const trials = repeat(`Writing to the ${store} store`, TRY_A_WRITE_EVERY, core.log, async () => {
+        const cause = await whyUnwritable(core[store]);
+        unwritable.set({ store }, cause === undefined ? 0 : 1);
+        if (cause !== undefined) throw new Error(cause);
+      });
+      trials.soon();
+      return trials;
+    });
   }
 
   answered(request: { method: string; route: string | undefined; status: number; ms: number }): void {

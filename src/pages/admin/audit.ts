@@ -3,7 +3,7 @@ import { EVENT_TYPES } from '../../base/event-types.js';
 import { parseInput } from '../../base/input.js';
 import { loginOf } from '../../core/accounts/fields.js';
 import { EXPORT_FORMATS, exportEvents } from '../../core/audit/export.js';
-import { eventQuerySchema, filterFor, type EventQuery } from '../../core/audit/query.js';
+import { ACTOR, eventQuerySchema, filterFor, type EventQuery } from '../../core/audit/query.js';
 import { eventView } from '../../core/audit/view.js';
 import { nameOf } from '../../core/clients/client.js';
 import type { Locals } from '../../core/text/templates.js';
@@ -12,13 +12,24 @@ import { sendDownload } from '../../http/download.js';
 import { attempt } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
 import type { AuditEvent, AuditFilter } from '../../storage/contract/audit.js';
+import { fillPage } from '../../storage/contract/page.js';
 import type { AdminRoute } from './route.js';
 
 const exportSchema = eventQuerySchema.extend({ format: z.enum(EXPORT_FORMATS) });
 
-function typedFilter(page: Page): Record<string, string | undefined> {
+type Typed = Record<string, string | undefined>;
+
+function typedFilter(page: Page): Typed {
   const names = Object.keys(eventQuerySchema.shape);
   return Object.fromEntries(names.map((name) => [name, page.query(name).trim() || undefined]));
+}
+
+/** A person who acted may be given by their email, username or id. */
+async function withActor({ core }: Page, typed: Typed): Promise<Typed> {
+  const { actor } = typed;
+  if (actor === undefined || ACTOR.test(actor)) return typed;
+  const account = (await core.directory.accounts.find('id', actor)) ?? (await core.accounts.findByLogin(actor));
+  return account ? { ...typed, actor: `account:${account.id}` } : typed;
 }
 
 /** An account may be given by its email or username too. One that was deleted has only its id. */
@@ -58,8 +69,8 @@ async function show(page: Page): Promise<void> {
   await attempt(
     page,
     async () => {
-      const filter = await resolve(page, parseInput(eventQuerySchema, values));
-      const { items, next } = await page.core.directory.audit.list({ limit: 50, cursor }, filter);
+      const filter = await resolve(page, parseInput(eventQuerySchema, await withActor(page, values)));
+      const { items, next } = await fillPage((part) => page.core.directory.audit.list(part, filter), { limit: 50, cursor });
       draw({
         events: items.map(eventView),
         names: await namesIn(page, items),
@@ -72,7 +83,7 @@ async function show(page: Page): Promise<void> {
 
 async function download(page: Page): Promise<void> {
   const { format, ...query } = parseInput(exportSchema, {
-    ...typedFilter(page),
+    ...(await withActor(page, typedFilter(page))),
     format: page.query('format'),
   });
   sendDownload(page.ctx, await exportEvents(page.core, await resolve(page, query), format));

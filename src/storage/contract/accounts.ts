@@ -77,7 +77,8 @@ export interface AccountStore {
   delete(id: string, job?: CarriedJob): Promise<boolean>;
   /**
    * Newest first; with `search`, in some stable order. Each account appears once. A page costs no full scan, so
-   * late in a search with thousands of matches one may be short or empty. Only a null `next` marks the end.
+   * with several filters, or late in a long search, one may be short or empty.
+   * Only a null `next` marks the end.
    */
   list(query: AccountQuery): Promise<Page<Account>>;
   count(): Promise<number>;

@@ -6,8 +6,22 @@ export interface PageRequest {
 
 export interface Page<T> {
   items: T[];
-  /** URL-safe text, or null on the last page. */
+  /** URL-safe text, or null on the last page. A page before the last may be short, or empty. */
   next: string | null;
+}
+
+/** Joins short pages until there are `limit` items, the listing ends, or `mostPages` have been read. */
+export async function fillPage<T>(
+  list: (page: PageRequest) => Promise<Page<T>>,
+  { limit, cursor }: PageRequest,
+  mostPages = 10,
+): Promise<Page<T>> {
+  let { items, next } = await list({ limit, cursor });
+  for (let read = 1; read < mostPages && next !== null && items.length < limit; read++) {
+    const page = await list({ limit: limit - items.length, cursor: next });
+    [items, next] = [[...items, ...page.items], page.next];
+  }
+  return { items, next };
 }
 
 /** Walks every page of a listing. */

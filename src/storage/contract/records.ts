@@ -48,10 +48,13 @@ export interface RecordStore<T extends StoredRecord> {
   deleteAll(owner: RecordOwner): Promise<void>;
   /** In order of id. */
   list(page: PageRequest, owner?: RecordOwner): Promise<Page<T>>;
-  /** Records with `dueAt <= time`, earliest first, but for those whose id begins with one of `except`. */
+  /**
+   * Records with `dueAt <= time`, earliest first, but for those whose id begins with one of `except`.
+   * Each of those ends with a colon. Passing over them costs no more for there being many.
+   */
   due(time: number, limit: number, except?: readonly string[]): Promise<T[]>;
   /** Records with `dueAt >= time`, earliest first. */
   dueFrom(time: number, limit: number): Promise<T[]>;
-  /** How many ids begin with this short text. */
+  /** How many ids begin with this short text. It stops counting at 100,000. */
   count(idPrefix: string): Promise<number>;
 }

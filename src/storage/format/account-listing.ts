@@ -2,37 +2,14 @@ import { invalidCursor, readCursor, writeCursor } from '../../base/cursor.js';
 import { foldName, type Account, type AccountQuery } from '../contract/accounts.js';
 import type { Page } from '../contract/page.js';
 import { nameKey, uniqueKey } from './account-keys.js';
+import { matching, newest, SEARCHED, type AccountFilter, type AccountIndex, type SearchedField } from './account-walks.js';
 import { keyOf, LAST_CHARACTER, optionalKey, requireLimit, requireText } from './keys.js';
 import { readPage, type Placed } from './paging.js';
-
-const SEARCHED = ['email', 'username', 'name'] as const;
-export type SearchedField = (typeof SEARCHED)[number];
-
-/** Keys, not the caller's text. */
-export interface AccountFilter {
-  role: string | null;
-  status: string | null;
-}
-
-export interface Search {
-  field: SearchedField;
-  /** Matching keys are `from <= key < to`. */
-  from: string;
-  to: string;
-  after: string | undefined;
-}
-
-type Rows = Placed<Account>[] | Promise<Placed<Account>[]>;
-
-/** The two walks along an index from which every listing is made. */
-export interface AccountIndex {
-  newest(filter: AccountFilter, before: string | undefined, limit: number): Rows;
-  matching(filter: AccountFilter, search: Search, limit: number): Rows;
-}
 
 /** A page ends early after passing over this many accounts that earlier pages had. */
 const MOST_REPEATS = 2000;
 const LATER_BATCH = 250;
+const FENCE = Symbol('fence');
 
 function matches(account: Account, field: SearchedField, from: string): boolean {
   const key = field === 'name' ? nameKey(account) : account[field] && uniqueKey(field, account[field]);
@@ -41,7 +18,7 @@ function matches(account: Account, field: SearchedField, from: string): boolean 
 
 /**
  * Walks the emails, then the usernames, then the names. A position starts with the walk's number. An account
- * that an earlier walk met comes as undefined.
+ * that an earlier walk met comes as undefined. A walk that reaches its fence ends the search there.
  */
 async function* search(
   index: AccountIndex,
@@ -49,20 +26,22 @@ async function* search(
   from: string,
   start: string | undefined,
   firstBatch: number,
-): AsyncGenerator<Placed<Account | undefined>> {
+): AsyncGenerator<Placed<Account | undefined | typeof FENCE>> {
   if (start !== undefined && !SEARCHED.some((_, walk) => start.startsWith(`${walk}${from}`)))
     throw invalidCursor();
   const first = Number(start?.[0] ?? 0);
   for (const [walk, field] of [...SEARCHED.entries()].slice(first)) {
     let after = walk === first ? start?.slice(1) : undefined;
     for (let batch = firstBatch; ; batch = LATER_BATCH) {
-      const rows = await index.matching(filter, { field, from, to: from + LAST_CHARACTER, after }, batch);
+      const { rows, fence } = await matching(index, filter, { field, from, to: from + LAST_CHARACTER, after }, batch);
       for (const { position, item } of rows) {
         const repeat = SEARCHED.slice(0, walk).some((earlier) => matches(item, earlier, from));
         yield { position: `${walk}${position}`, item: repeat ? undefined : item };
         after = position;
       }
-      if (rows.length < batch) break;
+      if (rows.length === batch) continue;
+      if (fence === undefined) break;
+      return yield { position: `${walk}${fence}`, item: FENCE };
     }
   }
 }
@@ -70,7 +49,7 @@ async function* search(
 export async function listAccounts(index: AccountIndex, query: AccountQuery): Promise<Page<Account>> {
   const filter = { role: optionalKey(query.role), status: optionalKey(query.status) };
   const from = keyOf(foldName(requireText(query.search ?? '')));
-  if (from === '') return readPage(query, (before, limit) => index.newest(filter, before, limit));
+  if (from === '') return readPage(query, (before, limit) => newest(index, filter, before, limit));
 
   const limit = requireLimit(query.limit);
   const start = query.cursor === undefined ? undefined : readCursor(query.cursor);
@@ -78,6 +57,7 @@ export async function listAccounts(index: AccountIndex, query: AccountQuery): Pr
   let last = '';
   let repeats = 0;
   for await (const { position, item } of search(index, filter, from, start, limit + 1)) {
+    if (item === FENCE) return { items, next: writeCursor(position) };
     if (item ? items.length === limit : ++repeats > MOST_REPEATS) return { items, next: writeCursor(last) };
     if (item) items.push(item);
     last = position;

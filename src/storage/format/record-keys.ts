@@ -17,6 +17,9 @@ export function recordKeys({ id, accountId, clientId, dueAt }: StoredRecord): Re
   };
 }
 
+/** An id up to its last colon. SQLite's index and MongoDB's `fillLanes` each say the same in their own language. */
+export const laneOf = (id: string): string => id.slice(0, id.lastIndexOf(':') + 1);
+
 /** An owner without an id is refused: it must never come to mean everybody. */
 export function ownerKey(owner: RecordOwner): [field: 'accountId' | 'clientId', key: string] {
   return 'accountId' in owner ? ['accountId', keyOf(owner.accountId)] : ['clientId', keyOf(owner.clientId)];

@@ -1,22 +1,37 @@
-import type { Model } from 'mongoose';
+import type { Model, mongo } from 'mongoose';
 import type { Account } from '../contract/accounts.js';
-import type { AccountFilter, AccountIndex, SearchedField } from '../format/account-listing.js';
-import type { Placed } from '../format/paging.js';
+import type { AccountFilter, AccountIndex, Search, SearchedField, Tag } from '../format/account-walks.js';
+import { MOST_EXAMINED, type Placed } from '../format/paging.js';
 import type { Call } from '../remote/calls.js';
 import { toAccount } from './account-documents.js';
+import { nthKey, type Order } from './fences.js';
 import type { AccountDocument } from './models.js';
+
+const PATHS = { role: 'roles', status: 'status' } as const;
+const NEWEST: Order<'position'> = ['position', -1];
+
+const indexOf = (lead: Tag | undefined, field: string): mongo.Document =>
+  lead ? { [PATHS[lead]]: 1, position: 1 } : { [field]: 1 };
+
+const within = ({ field, from, to, after }: Search, fence?: string): object => ({
+  [field]: {
+    ...(after === undefined ? { $gte: from } : { $gt: after }),
+    ...(fence === undefined ? { $lt: to } : { $lte: fence }),
+  },
+});
 
 export function accountIndex(model: Model<AccountDocument>, call: Call): AccountIndex {
   async function walk(
     { role, status }: AccountFilter,
     range: object,
-    [field, direction]: [SearchedField | 'position', 1 | -1],
+    lead: Tag | undefined,
+    [field, direction]: Order<SearchedField | 'position'>,
     limit: number,
   ): Promise<Placed<Account>[]> {
     const filter = { ...range, ...(role !== null && { roles: role }), ...(status !== null && { status }) };
+    const query = model.find(filter).hint(indexOf(lead, field));
     const found = await call(() =>
-      model
-        .find(filter)
+      query
         .sort({ [field]: direction })
         .limit(limit)
         .lean(),
@@ -25,12 +40,18 @@ export function accountIndex(model: Model<AccountDocument>, call: Call): Account
   }
 
   return {
-    newest: (filter, before, limit) =>
-      walk(filter, before === undefined ? {} : { position: { $lt: before } }, ['position', -1], limit),
+    newest: (filter, before, { lead, fence = '' }, limit) =>
+      walk(filter, { position: { $gte: fence, $lt: before } }, lead, NEWEST, limit),
 
-    matching(filter, { field, from, to, after }, limit) {
-      const range = { [field]: { ...(after === undefined ? { $gte: from } : { $gt: after }), $lt: to } };
-      return walk(filter, range, [field, 1], limit);
+    newestFence(filter, before, lead) {
+      const range = { [PATHS[lead]]: filter[lead], position: { $lt: before } };
+      return call(() => nthKey(model, range, indexOf(lead, 'position'), NEWEST, MOST_EXAMINED));
     },
+
+    matching: (filter, search, { lead, fence }, limit) =>
+      walk(filter, within(search, fence), lead, [search.field, 1], limit),
+
+    matchingFence: (search) =>
+      call(() => nthKey(model, within(search), { [search.field]: 1 }, [search.field, 1], MOST_EXAMINED)),
   };
 }

@@ -9,7 +9,8 @@ import { jsonOf, keysOf, toAccount, toDocument } from './account-documents.js';
 import { accountIndex } from './account-index.js';
 import type { AccountDocument } from './models.js';
 import { NOT_DELETING, pushingJob, withJob, type Outbox } from './outbox.js';
-import { batchesOf, DUPLICATE, insertNew, orDuplicate, takingTurns } from './writes.js';
+import { TIMED } from './time-limit.js';
+import { batchesOf, DUPLICATE, insertNew, orDuplicate } from './writes.js';
 
 type Keys = Partial<AccountDocument>;
 
@@ -30,7 +31,6 @@ function takenField(keys: Keys, holders: readonly Keys[]): UniqueField | undefin
 
 export function mongoAccounts(model: Model<AccountDocument>, call: Call, outbox: Outbox): AccountStore {
   const index = accountIndex(model, call);
-  const inTurn = takingTurns(call);
 
   function holdersOf(wanted: readonly Keys[]): Promise<Keys[]> {
     const paths = UNIQUE_FIELDS.map(pathOf);
@@ -81,7 +81,7 @@ export function mongoAccounts(model: Model<AccountDocument>, call: Call, outbox:
       // The id is set to itself so that an update of nothing is still an update.
       const $set = { ...keys, ...jsonOf({ ...given, id }, 'json.') };
       for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
-        const document = await inTurn(_id, () =>
+        const document = await call(() =>
           orDuplicate(
             model.findOneAndUpdate(filter, { $set, ...pushingJob(job) }, { returnDocument: 'after' }).lean(),
           ),
@@ -104,8 +104,8 @@ export function mongoAccounts(model: Model<AccountDocument>, call: Call, outbox:
     list: (query) => listAccounts(index, query),
 
     async count() {
-      const tally = await call(() => model.estimatedDocumentCount());
-      return tally > COUNT_EXACTLY_UP_TO ? tally : call(() => model.countDocuments());
+      const tally = await call(() => model.estimatedDocumentCount(TIMED));
+      return tally > COUNT_EXACTLY_UP_TO ? tally : call(() => model.countDocuments({}, { hint: '_id_' }));
     },
   };
 }

@@ -1,10 +1,11 @@
 import type { Model } from 'mongoose';
-import type { AuditEvent, AuditFilter, AuditStore } from '../contract/audit.js';
-import { positionsWithin } from '../format/audit-range.js';
+import type { AuditEvent, AuditStore } from '../contract/audit.js';
+import { auditListing } from '../format/audit-listing.js';
 import { keyOf, optionalKey, orderKey, requireLimit, timeKey } from '../format/keys.js';
-import { readPage } from '../format/paging.js';
 import type { Call } from '../remote/calls.js';
+import { auditIndex, indexOf } from './audit-index.js';
 import type { AuditDocument } from './models.js';
+import { TIMED } from './time-limit.js';
 import { batchesOf, insertNew } from './writes.js';
 
 const UNSYNCED = { writeConcern: { w: 1 } };
@@ -14,21 +15,11 @@ function toDocument(event: AuditEvent): AuditDocument {
     _id: keyOf(event.id),
     position: orderKey(event.at, event.id),
     type: keyOf(event.type),
+    actor: keyOf(event.actor),
     accountId: optionalKey(event.accountId),
     clientId: optionalKey(event.clientId),
     json: JSON.stringify(event),
   };
-}
-
-function matching(filter: AuditFilter, before?: string): Record<string, unknown> {
-  const conditions: Record<string, unknown> = {};
-  for (const field of ['type', 'accountId', 'clientId'] as const) {
-    const key = optionalKey(filter[field]);
-    if (key !== null) conditions[field] = key;
-  }
-  const [$gte, $lt] = positionsWithin(filter, before);
-  conditions.position = { $gte, $lt };
-  return conditions;
 }
 
 export function mongoAudit(model: Model<AuditDocument>, call: Call): AuditStore {
@@ -39,15 +30,21 @@ export function mongoAudit(model: Model<AuditDocument>, call: Call): AuditStore 
       }
     },
 
-    list: (page, filter) =>
-      readPage(page, async (before, limit) => {
-        const found = await call(() =>
-          model.find(matching(filter, before)).sort({ position: -1 }).limit(limit).lean(),
-        );
-        return found.map(({ position, json }) => ({ position, item: JSON.parse(json) as AuditEvent }));
-      }),
+    ...auditListing(auditIndex(model, call)),
 
-    count: (filter) => call(() => model.countDocuments(matching(filter))),
+    async indexOlder(limit) {
+      const query = model.find({ actor: null }).hint(indexOf('actor')).sort({ position: -1 });
+      const older = await call(() => query.limit(requireLimit(limit)).select('json').lean());
+      const updates = older.map(({ _id, json }) => ({
+        updateOne: {
+          filter: { _id },
+          update: { $set: { actor: keyOf((JSON.parse(json) as AuditEvent).actor) } },
+        },
+      }));
+      for (const batch of batchesOf(updates))
+        await call(() => model.bulkWrite(batch, { ordered: false, ...TIMED }));
+      return older.length;
+    },
 
     async prune(before, limit) {
       const old = model
@@ -56,7 +53,7 @@ export function mongoAudit(model: Model<AuditDocument>, call: Call): AuditStore 
         .limit(requireLimit(limit));
       let deleted = 0;
       for (const batch of batchesOf(await call(() => old.select('_id').lean()))) {
-        deleted += (await call(() => model.deleteMany({ _id: { $in: batch.map(({ _id }) => _id) } })))
+        deleted += (await call(() => model.deleteMany({ _id: { $in: batch.map(({ _id }) => _id) } }, TIMED)))
           .deletedCount;
       }
       return deleted;

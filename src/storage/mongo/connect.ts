@@ -2,6 +2,7 @@ import { unescape } from 'node:querystring';
 import { mongo, Mongoose, type Connection, type ConnectOptions } from 'mongoose';
 import { cannotStart } from '../../base/errors.js';
 import { connectPatiently, DRIVER_TIMEOUT_MS } from '../remote/calls.js';
+import { TIMED } from './time-limit.js';
 
 const OPTIONS: ConnectOptions = {
   // An acknowledged write outlives a crash or an election, and the next read on any node sees it.
@@ -40,7 +41,7 @@ export function connectMongo(url: string): Promise<Connection> {
   // The driver's default database is called "test".
   const options = /^[^/]*\/\/[^/]*\/[^?]/.test(url) ? OPTIONS : { ...OPTIONS, dbName: 'sallyport' };
   return connectPatiently(
-    () => new Mongoose().createConnection(url, { ...options }).asPromise(),
+    () => new Mongoose(TIMED).createConnection(url, { ...options }).asPromise(),
     (error) => error instanceof Error && error.name.endsWith('ServerSelectionError'),
   );
 }

@@ -29,6 +29,8 @@ export interface RecordDocument extends Carrier {
   accountId: string | null;
   clientId: string | null;
   dueAt: number | null;
+  /** `laneOf` the `_id`, if there is a `dueAt`. Version 0.1.0 leaves it out. */
+  lane?: string | null;
   json: string;
 }
 
@@ -36,6 +38,8 @@ export interface AuditDocument {
   _id: string;
   position: string;
   type: string;
+  /** Version 0.1.0 leaves it out. */
+  actor?: string | null;
   accountId: string | null;
   clientId: string | null;
   json: string;
@@ -83,12 +87,14 @@ export function defineModels(connection: Connection): Models {
       kind: String,
       ...owners,
       dueAt: Number,
+      lane: String,
       json: String,
       ...carrier,
     }),
     audit: model<AuditDocument>('audit', {
       position: String,
       type: { type: String },
+      actor: String,
       ...owners,
       json: String,
     }),

@@ -4,6 +4,7 @@ import { requireNumber } from '../format/keys.js';
 import type { Call } from '../remote/calls.js';
 import type { Carrier } from './models.js';
 import { toRecordDocument } from './record-documents.js';
+import { TIMED } from './time-limit.js';
 import { insertNew } from './writes.js';
 
 const BATCH = 100;
@@ -46,13 +47,13 @@ export class Outbox {
   /** True for the one caller that deleted it. Jobs that it still carries are kept. */
   async delete(_id: string, job?: CarriedJob): Promise<boolean> {
     const [carriers, call] = [this.#carriers, this.call];
-    if (!job && (await call(() => carriers.deleteOne({ _id, ...CARRIES_NOTHING }))).deletedCount > 0)
+    if (!job && (await call(() => carriers.deleteOne({ _id, ...CARRIES_NOTHING }, TIMED))).deletedCount > 0)
       return true;
     const marked = await call(() =>
       carriers.findOneAndUpdate(
         { _id, ...NOT_DELETING },
         { $set: { deleting: true }, ...pushingJob(job) },
-        { returnDocument: 'after' },
+        { returnDocument: 'after', ...TIMED },
       ),
     );
     await (marked ? this.#move(marked) : this.finishDeleting(_id));
@@ -60,14 +61,14 @@ export class Outbox {
   }
 
   async finishDeleting(_id: string): Promise<void> {
-    const marked = await this.call(() => this.#carriers.findOne({ _id, deleting: true }));
+    const marked = await this.call(() => this.#carriers.findOne({ _id, deleting: true }, TIMED));
     if (marked) await this.#move(marked);
   }
 
   async gather(time: number): Promise<void> {
     const filter = { 'outbox.dueAt': { $lte: requireNumber(time) } };
     for (let found = BATCH; found === BATCH;) {
-      const documents = await this.call(() => this.#carriers.find(filter).limit(BATCH).toArray());
+      const documents = await this.call(() => this.#carriers.find(filter, TIMED).limit(BATCH).toArray());
       for (const document of documents) await this.#move(document);
       found = documents.length;
     }
@@ -76,9 +77,9 @@ export class Outbox {
   async #move({ _id, outbox = [], deleting }: Carrier): Promise<void> {
     const [carriers, call] = [this.#carriers, this.call];
     if (outbox.length > 0) await call(() => insertNew(this.#records, outbox));
-    if (deleting) return void (await call(() => carriers.deleteOne({ _id, deleting })));
+    if (deleting) return void (await call(() => carriers.deleteOne({ _id, deleting }, TIMED)));
     const moved = { _id: { $in: outbox.map((job) => job._id) } };
     // A document that has been marked since keeps its jobs, by which `gather` finds it.
-    await call(() => carriers.updateOne({ _id, ...NOT_DELETING }, { $pull: { outbox: moved } }));
+    await call(() => carriers.updateOne({ _id, ...NOT_DELETING }, { $pull: { outbox: moved } }, TIMED));
   }
 }

@@ -1,13 +1,19 @@
 import type { Model } from 'mongoose';
 import type { CarriedJob, RecordKind, RecordOwner, RecordStore, StoredRecord } from '../contract/records.js';
+import { dueRecords, MOST_COUNTED } from '../format/due-records.js';
 import { keyOf, LAST_CHARACTER, requireLimit, requireNumber } from '../format/keys.js';
 import { readPage } from '../format/paging.js';
 import { idsBeginning, ownerKey } from '../format/record-keys.js';
 import type { Call } from '../remote/calls.js';
+import { BY_TIME, dueIndex } from './due-index.js';
 import type { RecordDocument } from './models.js';
 import { CARRIES_NOTHING, NOT_DELETING, Outbox, pushingJob, withJob } from './outbox.js';
 import { prefixOf, toRecordDocument } from './record-documents.js';
-import { batchesOf, DUPLICATE, insertNew, orDuplicate } from './writes.js';
+import { TIMED } from './time-limit.js';
+import { BATCH, batchesOf, DUPLICATE, insertNew, orDuplicate } from './writes.js';
+
+const indexOf = (owner?: RecordOwner): Record<string, 1> =>
+  owner ? { kind: 1, [ownerKey(owner)[0]]: 1, _id: 1 } : { _id: 1 };
 
 export async function loadRecords(
   model: Model<RecordDocument>,
@@ -58,11 +64,12 @@ export function mongoRecords<T extends StoredRecord>(
     upsert = false,
   ): Promise<boolean> {
     const update = { $set, ...pushingJob(job) };
-    return (await model.updateOne({ _id, ...NOT_DELETING }, update, { upsert })).matchedCount > 0;
+    return (await model.updateOne({ _id, ...NOT_DELETING }, update, { upsert, ...TIMED })).matchedCount > 0;
   }
 
-  async function deleteWhere(filter: object): Promise<void> {
-    await call(() => model.deleteMany({ ...filter, ...CARRIES_NOTHING }));
+  async function deleteKeys($in: string[]): Promise<void> {
+    const filter = { _id: { $in } };
+    await call(() => model.deleteMany({ ...filter, ...CARRIES_NOTHING }, TIMED));
     const carriers = await call(() =>
       model
         .find({ ...filter, 'outbox.0': { $exists: true } })
@@ -95,36 +102,37 @@ export function mongoRecords<T extends StoredRecord>(
     },
     replace: (record, job) => carrying(record, job, (document) => call(() => replace(document, job))),
     delete: async (id, job) => outbox.delete(prefix + keyOf(id), job),
-    deleteMany: async (ids) => deleteWhere({ _id: { $in: ids.map((id) => prefix + keyOf(id)) } }),
-    deleteAll: async (owner) => deleteWhere(ownedBy(owner)),
+    deleteMany: async (ids) => deleteKeys(ids.map((id) => prefix + keyOf(id))),
+
+    async deleteAll(owner) {
+      const [filter, hint] = [ownedBy(owner), indexOf(owner)];
+      for (let found = BATCH; found === BATCH;) {
+        const batch = await call(() => model.find(filter).hint(hint).limit(BATCH).select('_id').lean());
+        found = batch.length;
+        if (found > 0) await deleteKeys(batch.map(({ _id }) => _id));
+      }
+    },
 
     list: (page, owner) =>
       readPage(page, async (after, limit) => {
         const start = after === undefined ? { $gte: prefix } : { $gt: prefix + after };
         const filter = { ...(owner && ownedBy(owner)), _id: { ...start, $lt: prefix + LAST_CHARACTER } };
-        const found = await call(() => model.find(filter).sort({ _id: 1 }).limit(limit).lean());
+        const found = await call(() =>
+          model.find(filter).hint(indexOf(owner)).sort({ _id: 1 }).limit(limit).lean(),
+        );
         return found.map((document) => ({
           position: document._id.slice(prefix.length),
           item: parse(document),
         }));
       }),
 
-    async due(time, limit, except = []) {
-      const filter = {
-        kind,
-        dueAt: { $lte: requireNumber(time) },
-        ...(except.length > 0 && { $nor: except.map(beginning) }),
-      };
-      return (await call(() => model.find(filter).sort({ dueAt: 1 }).limit(requireLimit(limit)).lean())).map(
-        parse,
-      );
-    },
+    due: dueRecords(dueIndex<T>(model, call, kind)),
 
     async dueFrom(time, limit) {
-      const query = model.find({ kind, dueAt: { $gte: requireNumber(time) } });
+      const query = model.find({ kind, dueAt: { $gte: requireNumber(time) } }).hint(BY_TIME);
       return (await call(() => query.sort({ dueAt: 1 }).limit(requireLimit(limit)).lean())).map(parse);
     },
 
-    count: (idPrefix) => call(() => model.countDocuments(beginning(idPrefix))),
+    count: (idPrefix) => call(() => model.countDocuments(beginning(idPrefix), { limit: MOST_COUNTED })),
   };
 }

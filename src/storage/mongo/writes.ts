@@ -1,9 +1,9 @@
 import { mongo } from 'mongoose';
-import type { Call } from '../remote/calls.js';
+import { TIMED } from './time-limit.js';
 
 const DUPLICATE_KEY = 11000;
 /** Few enough documents that one call ends well within its deadline. */
-const BATCH = 200;
+export const BATCH = 200;
 
 export const DUPLICATE = Symbol('duplicate key');
 
@@ -11,8 +11,7 @@ export async function orDuplicate<T>(write: PromiseLike<T>): Promise<T | typeof 
   try {
     return await write;
   } catch (error) {
-    if (!(error instanceof mongo.MongoServerError)) throw error;
-    if (error.code === DUPLICATE_KEY) return DUPLICATE;
+    if (error instanceof mongo.MongoServerError && error.code === DUPLICATE_KEY) return DUPLICATE;
     throw error;
   }
 }
@@ -30,7 +29,7 @@ export async function insertNew(
   options: mongo.BulkWriteOptions = {},
 ): Promise<number[]> {
   try {
-    await collection.insertMany(documents, { ...options, ordered: false });
+    await collection.insertMany(documents, { ...TIMED, ...options, ordered: false });
     return [];
   } catch (error) {
     if (!(error instanceof mongo.MongoBulkWriteError) || error.result.getWriteConcernError()) throw error;
@@ -39,23 +38,4 @@ export async function insertNew(
     if (refused.length === 0 || refused.length + error.insertedCount !== documents.length) throw error;
     return refused.map(({ index }) => index);
   }
-}
-
-export type InTurn = <T>(id: string, write: () => PromiseLike<T>) => Promise<T>;
-
-/**
- * Sends this process's updates of one document one after another, which spares MongoDB write conflicts.
- * If a call fails, those waiting behind it fail unsent.
- */
-export function takingTurns(call: Call): InTurn {
-  const last = new Map<string, Promise<unknown>>();
-  return async (id, write) => {
-    const turn = (last.get(id) ?? Promise.resolve()).then(() => call(write));
-    last.set(id, turn);
-    try {
-      return await turn;
-    } finally {
-      if (last.get(id) === turn) last.delete(id);
-    }
-  };
 }

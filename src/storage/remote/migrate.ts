@@ -3,7 +3,7 @@ import type { Log } from '../../base/log.js';
 import { randomId } from '../../base/random.js';
 import { repeat } from '../../base/repeat.js';
 import type { Marks } from '../contract/marks.js';
-import { refuseNewerFormat, refuseOlderFormat, WATCH_EVERY_MS } from '../format/versions.js';
+import { announceMigration, refuseNewerFormat, refuseOlderFormat, WATCH_EVERY_MS } from '../format/versions.js';
 
 export const FORMAT_MARK = 'format';
 /** The format that a migration is heading for. It stays, since one that died may have changed half of the store. */
@@ -57,6 +57,7 @@ export async function migrateOnce(marks: Marks, format: RemoteFormat, log: Log):
   }
 
   await checkFormat(marks, store, migrations.length);
+  announceMigration(log, store, await version(), migrations.length);
   const me = randomId();
   let seen = { sign: '', at: 0 };
   while ((await version()) < migrations.length) {

@@ -1,12 +1,10 @@
 import type { Account } from '../contract/accounts.js';
-import type { AccountFilter, AccountIndex } from '../format/account-listing.js';
+import { tagsIn, type AccountFilter, type AccountIndex, type Search, type Tag } from '../format/account-walks.js';
 import { keyOf } from '../format/keys.js';
-import type { Placed } from '../format/paging.js';
+import { MOST_EXAMINED, type Placed } from '../format/paging.js';
 import type { Connection } from './connection.js';
 import { placeRow, where, type Condition, type PlacedRow } from './rows.js';
 
-/** A tag with fewer holders than this is cheaper to read whole and sort than to test along another index. */
-const RARE = 5000;
 const BY_TAG = 'account_tags t CROSS JOIN accounts a ON a.position = t.position';
 const HAS_TAG = 'EXISTS (SELECT 1 FROM account_tags WHERE tag = ? AND position = a.position)';
 
@@ -15,49 +13,51 @@ export function tagsOf({ status, roles }: Account): string[] {
   return [`status:${keyOf(status)}`, ...new Set(roles.map((role) => `role:${keyOf(role)}`))];
 }
 
-export function accountIndex(db: Connection): AccountIndex {
-  /** The planner has no statistics for single tags, so the one to start from is chosen here. */
-  function rarestFirst({ role, status }: AccountFilter): { tag: string; holders: number }[] {
-    const count = `SELECT count(*) AS holders FROM (SELECT 1 FROM account_tags WHERE tag = ? LIMIT ${RARE})`;
-    return [...(role === null ? [] : [`role:${role}`]), ...(status === null ? [] : [`status:${status}`])]
-      .map((tag) => ({ tag, holders: db.get<{ holders: number }>(count, tag)?.holders ?? 0 }))
-      .sort((a, b) => a.holders - b.holders);
-  }
+const tagged = (filter: AccountFilter, lead: Tag | undefined): Condition[] =>
+  tagsIn(filter).map((tag) => [tag === lead ? 't.tag = ?' : HAS_TAG, `${tag}:${filter[tag]}`]);
 
+/** With two bounds at one end, SQLite might walk to the further one. */
+const within = ({ field, from, to, after }: Search, fence?: string): Condition[] => [
+  after === undefined ? [`a.${field} >= ?`, from] : [`a.${field} > ?`, after],
+  fence === undefined ? [`a.${field} < ?`, to] : [`a.${field} <= ?`, fence],
+];
+
+export function accountIndex(db: Connection): AccountIndex {
   function select(
-    from: string,
+    lead: Tag | undefined,
     conditions: Condition[],
     key: string,
     order: string,
     limit: number,
   ): Placed<Account>[] {
     const { sql, values } = where(conditions);
-    const query = `SELECT ${key} AS position, a.json FROM ${from} ${sql} ORDER BY ${key} ${order} LIMIT ?`;
+    const query = `SELECT ${key} AS position, a.json FROM ${lead ? BY_TAG : 'accounts a'} ${sql}
+      ORDER BY ${key} ${order} LIMIT ?`;
     return db.all<PlacedRow>(query, ...values, limit).map(placeRow<Account>);
   }
 
+  function fenceIn(table: string, conditions: Condition[], key: string, order: string): string | undefined {
+    const { sql, values } = where(conditions);
+    const query = `SELECT ${key} AS fence FROM ${table} ${sql} ORDER BY ${key} ${order} LIMIT 1 OFFSET ?`;
+    return db.get<{ fence: string }>(query, ...values, MOST_EXAMINED - 1)?.fence;
+  }
+
   return {
-    newest(filter, before, limit) {
-      const [first, second] = rarestFirst(filter);
-      const key = first ? 't.position' : 'a.position';
-      const conditions: Condition[] = [
-        ['t.tag = ?', first?.tag],
-        [HAS_TAG, second?.tag],
+    newest(filter, before, { lead, fence }, limit) {
+      const key = lead ? 't.position' : 'a.position';
+      const range: Condition[] = [
         [`${key} < ?`, before],
+        [`${key} >= ?`, fence],
       ];
-      return select(first ? BY_TAG : 'accounts a', conditions, key, 'DESC', limit);
+      return select(lead, [...tagged(filter, lead), ...range], key, 'DESC', limit);
     },
 
-    matching(filter, { field, from, to, after }, limit) {
-      const [first, second] = rarestFirst(filter);
-      const byTag = first !== undefined && first.holders < RARE;
-      const conditions: Condition[] = [
-        after === undefined ? [`a.${field} >= ?`, from] : [`a.${field} > ?`, after],
-        [`a.${field} < ?`, to],
-        [byTag ? 't.tag = ?' : HAS_TAG, first?.tag],
-        [HAS_TAG, second?.tag],
-      ];
-      return select(byTag ? BY_TAG : 'accounts a', conditions, `a.${field}`, 'ASC', limit);
-    },
+    newestFence: (filter, before, lead) =>
+      fenceIn('account_tags', [['tag = ? AND position < ?', `${lead}:${filter[lead]}`, before]], 'position', 'DESC'),
+
+    matching: (filter, search, { lead, fence }, limit) =>
+      select(lead, [...within(search, fence), ...tagged(filter, lead)], `a.${search.field}`, 'ASC', limit),
+
+    matchingFence: (search) => fenceIn('accounts a', within(search), `a.${search.field}`, 'ASC'),
   };
 }

@@ -1,3 +1,4 @@
+import type { Log } from '../../base/log.js';
 import type { Directory, DirectorySnapshot } from '../contract/directory.js';
 import { sqliteAccounts } from './accounts.js';
 import { sqliteAudit } from './audit.js';
@@ -16,8 +17,8 @@ function contents(db: Connection): DirectorySnapshot {
   };
 }
 
-export async function openSqliteDirectory(path: string, asFound = false): Promise<Directory> {
-  const db = await openFile(path, DIRECTORY_FORMAT, asFound);
+export async function openSqliteDirectory(path: string, log: Log, asFound = false): Promise<Directory> {
+  const db = await openFile(path, DIRECTORY_FORMAT, asFound, log);
   return {
     ...contents(db),
     loadRecords: async (kind, records) => loadRecords(db, kind, records),

@@ -52,6 +52,9 @@ export const DIRECTORY_FORMAT: FileFormat = {
     CREATE INDEX audit_clientId ON audit (clientId, position) WHERE clientId IS NOT NULL;
 
     CREATE TABLE marks (name TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT;`,
+
+    `CREATE INDEX audit_actor ON audit (json -> '$.actor', position);
+    CREATE INDEX records_lane ON records (kind, rtrim(id, replace(id, ':', '')), dueAt) WHERE dueAt IS NOT NULL;`,
   ],
 };
 

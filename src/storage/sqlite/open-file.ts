@@ -3,7 +3,8 @@ import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { AppError, cannotStart, messageOf } from '../../base/errors.js';
-import { isRefusal, refuseNewerFormat, refuseOlderFormat } from '../format/versions.js';
+import type { Log } from '../../base/log.js';
+import { announceMigration, isRefusal, refuseNewerFormat, refuseOlderFormat } from '../format/versions.js';
 import { Connection, type Synchronous } from './connection.js';
 
 export interface FileFormat {
@@ -13,6 +14,8 @@ export interface FileFormat {
 }
 
 const BUSY_TIMEOUT_MS = 5000;
+/** Workers start together, and all but one must wait while an index is built. */
+const OTHERS_MIGRATE_FOR_MS = 600_000;
 const RETRY_MS = 20;
 
 const codeOf = (error: unknown): string => String((error as { code?: unknown }).code);
@@ -38,13 +41,11 @@ function createPrivately(path: string): void {
   }
 }
 
-/** Processes that switch a new file to WAL together are told "busy" at once, whatever the timeout. */
-async function useWal(db: Database.Database): Promise<void> {
-  const deadline = performance.now() + BUSY_TIMEOUT_MS;
+async function whenNotBusy(forMs: number, work: () => unknown): Promise<void> {
+  const deadline = performance.now() + forMs;
   for (;;) {
     try {
-      db.pragma('journal_mode = WAL');
-      return;
+      return void work();
     } catch (error) {
       if (!codeOf(error).startsWith('SQLITE_BUSY') || performance.now() > deadline) throw error;
       await sleep(RETRY_MS);
@@ -52,18 +53,27 @@ async function useWal(db: Database.Database): Promise<void> {
   }
 }
 
-function migrate(db: Database.Database, migrations: readonly string[], asFound: boolean): void {
-  const pending = (): readonly string[] => {
-    const version = db.pragma('user_version', { simple: true }) as number;
-    refuseNewerFormat(db.name, version, migrations.length);
-    if (asFound) refuseOlderFormat(db.name, version, migrations.length);
-    return migrations.slice(version);
+async function migrate(
+  db: Database.Database,
+  migrations: readonly string[],
+  asFound: boolean,
+  log: Log | undefined,
+): Promise<void> {
+  const version = (): number => {
+    const found = db.pragma('user_version', { simple: true }) as number;
+    refuseNewerFormat(db.name, found, migrations.length);
+    if (asFound) refuseOlderFormat(db.name, found, migrations.length);
+    return found;
   };
-  if (pending().length === 0) return;
-  db.transaction(() => {
-    for (const migration of pending()) db.exec(migration);
+  const from = version();
+  if (from === migrations.length) return;
+  if (log) announceMigration(log, db.name, from, migrations.length);
+  const steps = db.transaction(() => {
+    for (const migration of migrations.slice(version())) db.exec(migration);
     db.pragma(`user_version = ${migrations.length}`);
-  }).immediate();
+  });
+  await whenNotBusy(from > 0 ? OTHERS_MIGRATE_FOR_MS : 0, () => steps.immediate());
+  if (from > 0) log?.info(`Migrated ${db.name} to format ${migrations.length}`);
 }
 
 export function checkFileFormat(db: Connection, path: string, { migrations }: FileFormat): void {
@@ -75,6 +85,7 @@ export async function openFile(
   path: string,
   { synchronous, migrations }: FileFormat,
   asFound = false,
+  log?: Log,
 ): Promise<Connection> {
   if (asFound && !statSync(path, { throwIfNoEntry: false })?.size)
     refuseOlderFormat(path, 0, migrations.length);
@@ -82,14 +93,15 @@ export async function openFile(
   let db: Database.Database | undefined;
   try {
     db = new Database(path, { timeout: BUSY_TIMEOUT_MS });
-    await useWal(db);
+    // Processes that switch a new file to WAL together are told "busy" at once, whatever the timeout.
+    await whenNotBusy(BUSY_TIMEOUT_MS, () => db?.pragma('journal_mode = WAL'));
     db.exec(`
       PRAGMA synchronous = ${synchronous};
       PRAGMA cache_size = -8000;
       PRAGMA wal_autocheckpoint = 3000;
       PRAGMA journal_size_limit = ${16 * 1024 * 1024};
     `);
-    migrate(db, migrations, asFound);
+    await migrate(db, migrations, asFound, log);
     const connection = new Connection(db, synchronous);
     connection.ping();
     return connection;

@@ -1,8 +1,10 @@
 import type { CarriedJob, RecordKind, RecordOwner, RecordStore, StoredRecord } from '../contract/records.js';
+import { dueRecords, MOST_COUNTED } from '../format/due-records.js';
 import { keyOf, requireLimit, requireNumber } from '../format/keys.js';
 import { readPage } from '../format/paging.js';
 import { idsBeginning, ownerKey, recordKeys } from '../format/record-keys.js';
 import type { Connection } from './connection.js';
+import { dueIndex } from './due-index.js';
 import { parseRow, placeRow, where, type Condition, type JsonRow, type PlacedRow } from './rows.js';
 
 const INTO = 'INTO records (accountId, clientId, dueAt, json, kind, id) VALUES (?, ?, ?, ?, ?, ?)';
@@ -68,13 +70,7 @@ export function sqliteRecords<T extends StoredRecord>(db: Connection, kind: Reco
         return db.all<PlacedRow>(query, ...values, limit).map(placeRow<T>);
       }),
 
-    async due(time, limit, except = []) {
-      const query = `SELECT json FROM records WHERE kind = ? AND dueAt <= ?
-        ${'AND (id < ? OR id >= ?) '.repeat(except.length)} ORDER BY dueAt LIMIT ?`;
-      return db
-        .all<JsonRow>(query, kind, requireNumber(time), ...except.flatMap(idsBeginning), requireLimit(limit))
-        .map((row) => parseRow<T>(row));
-    },
+    due: dueRecords(dueIndex<T>(db, kind)),
 
     async dueFrom(time, limit) {
       const query = 'SELECT json FROM records WHERE kind = ? AND dueAt >= ? ORDER BY dueAt LIMIT ?';
@@ -84,7 +80,8 @@ export function sqliteRecords<T extends StoredRecord>(db: Connection, kind: Reco
     },
 
     async count(idPrefix) {
-      const query = 'SELECT count(*) AS total FROM records WHERE kind = ? AND id >= ? AND id < ?';
+      const query = `SELECT count(*) AS total FROM
+        (SELECT 1 FROM records WHERE kind = ? AND id >= ? AND id < ? LIMIT ${MOST_COUNTED})`;
       return db.get<{ total: number }>(query, kind, ...idsBeginning(idPrefix))?.total ?? 0;
     },
   };

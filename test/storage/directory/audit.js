@@ -13,7 +13,12 @@ import {
 
 export function auditContract(context) {
   const events = times(9, (n) =>
-    event(n, { type: n % 2 ? 'odd' : 'even', accountId: `a${n % 3}`, ...(n > 5 && { clientId: 'shop' }) }),
+    event(n, {
+      type: n % 2 ? 'odd' : 'even',
+      actor: n % 4 ? 'system' : 'cli',
+      accountId: `a${n % 3}`,
+      ...(n > 5 && { clientId: 'shop' }),
+    }),
   );
   let audit;
   beforeEach(async () => {
@@ -31,6 +36,8 @@ export function auditContract(context) {
     await expectEvents({ type: 'odd', clientId: undefined }, [7, 5, 3, 1]);
     await expectEvents({ accountId: 'a0' }, [6, 3, 0]);
     await expectEvents({ clientId: 'shop', type: 'even' }, [8, 6]);
+    await expectEvents({ actor: 'cli' }, [8, 4, 0]);
+    await expectEvents({ actor: 'system', accountId: 'a0' }, [6, 3]);
     await expectEvents({ from: START + 2, to: START + 7 }, [6, 5, 4, 3, 2]);
     await expectEvents({ from: START + 7, to: START + 2 }, []);
   });
@@ -50,15 +57,16 @@ export function auditContract(context) {
 
   it('keeps odd strings apart and unharmed', async () => {
     const odd = ODD_STRINGS.map((text, n) =>
-      event(100 + n, { clientId: text, details: n ? {} : ODD_OBJECT }),
+      event(100 + n, { clientId: text, actor: text, details: n ? {} : ODD_OBJECT }),
     );
     await audit.append(odd);
     for (const each of odd)
-      expect((await audit.list({ limit: 5 }, { clientId: each.clientId })).items).to.eql([each]);
+      for (const name of ['clientId', 'actor'])
+        expect((await audit.list({ limit: 5 }, { [name]: each[name] })).items).to.eql([each]);
   });
 
   it('refuses operators in a filter', async () => {
-    for (const name of ['type', 'accountId', 'clientId']) {
+    for (const name of ['type', 'accountId', 'clientId', 'actor']) {
       for (const value of NOT_TEXT) await refused(audit.count({ [name]: value }), 'invalid_input');
     }
     for (const name of ['from', 'to'])

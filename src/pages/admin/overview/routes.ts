@@ -1,5 +1,6 @@
 import type { Core } from '../../../core/core.js';
 import { settingConcerns, storedConcerns, wordsFor } from '../../../core/doctor/attention.js';
+import { whyUnwritable } from '../../../core/doctor/write-probe.js';
 import { reportFailure } from '../../../http/failures.js';
 import type { Page } from '../../../http/page.js';
 import type { AdminRoute } from '../route.js';
@@ -44,20 +45,28 @@ async function show(page: Page): Promise<void> {
       ms: await part(timeToAnswer(core.state)),
     },
   ];
-  const [activity, totals, stored] = await Promise.all([
+  const [activity, totals, stored, refusals] = await Promise.all([
     part(activityOf(page, range)),
     part(totalsOf(core)),
     storedConcerns(core),
+    Promise.all([core.directory, core.state].map(whyUnwritable)),
   ]);
+  const health = stores.map((store, at) => {
+    const cause = refusals[at];
+    return { ...store, cause, status: store.ms === undefined ? 'failing' : cause ? 'unwritable' : 'working' };
+  });
+  const unwritable = health
+    .filter(({ status }) => status === 'unwritable')
+    .map(({ product, cause = '' }) => ({ code: 'store_unwritable', values: { product, cause } }));
   page.render('admin/overview/page', {
     issuer: core.issuer,
     ranges: Object.keys(RANGES),
-    concerns: [...settingConcerns(core), ...stored].map((concern) => ({
+    concerns: [...unwritable, ...settingConcerns(core), ...stored].map((concern) => ({
       ...concern,
       ...wordsFor(concern, page.t),
     })),
     mailHost: config.mail.smtp_url && new URL(config.mail.smtp_url).host,
-    ...{ range, stores, activity, totals },
+    ...{ range, stores: health, activity, totals },
   });
 }
 

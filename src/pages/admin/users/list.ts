@@ -1,5 +1,6 @@
 import { accountView } from '../../../core/accounts/view.js';
 import type { Page } from '../../../http/page.js';
+import { fillPage } from '../../../storage/contract/page.js';
 import type { AdminRoute } from '../route.js';
 
 async function show(page: Page): Promise<void> {
@@ -10,7 +11,7 @@ async function show(page: Page): Promise<void> {
     status: (['active', 'disabled'] as const).find((status) => status === page.query('status')),
   };
   const cursor = page.query('cursor') || undefined;
-  const { items, next } = await page.core.accounts.list({ ...filter, cursor, limit: 25 });
+  const { items, next } = await fillPage((part) => page.core.accounts.list({ ...filter, ...part }), { cursor, limit: 25 });
   // An id is what a log or a token gives an operator to go on.
   const byId = filter.search && !cursor && items.length === 0 && (await accounts.find('id', filter.search));
   page.render('admin/users/list', {
