@@ -109,7 +109,7 @@ export async function startServer(
         mail: core.mailer.delivery,
         recovery: core.recovery.lookup,
         logout: core.backChannel.delivery,
-        webhook: core.webhooks.deliveries.handler,
+        webhook: core.deliveries.handler,
       }),
       tendAuditLog(core),
       ...(metrics?.tryWrites(core) ?? []),

@@ -1,4 +1,4 @@
-import { ADMIN_ROLE } from '../core/accounts/fields.js';
+import { ADMIN_ROLE } from '../config/values.js';
 import { allowAny, and, hasRole, hasScope, or, withMessage, type Permission } from '../guard/index.js';
 import { tokenBehind } from './guard.js';
 

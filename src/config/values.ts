@@ -48,6 +48,7 @@ export function line(maximum: number): z.ZodString {
 }
 
 export const roleName = line(150);
+export const ADMIN_ROLE = 'admin';
 
 /** RFC 6749, section 3.3. */
 export const SCOPE_NAME = /^[\x21\x23-\x5B\x5D-\x7E]{1,200}$/;

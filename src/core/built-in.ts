@@ -1,7 +1,6 @@
 import { clientSchema, type ClientSettings } from '../config/client.js';
 import { resourceSchema, type Resource } from '../config/resource.js';
-import { isLoopback } from '../config/values.js';
-import { ADMIN_ROLE } from './accounts/fields.js';
+import { ADMIN_ROLE, isLoopback } from '../config/values.js';
 import type { Foundation } from './foundation.js';
 
 export const PLAYGROUND_CLIENT_ID = 'sallyport-playground';

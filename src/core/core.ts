@@ -9,9 +9,12 @@ import { Receipts } from './acts/receipts.js';
 import { Audit } from './audit/audit.js';
 import { BackChannel } from './back-channel/back-channel.js';
 import { Clients } from './clients/clients.js';
+import { MetadataDocuments } from './clients/dynamic/documents.js';
 import { DynamicClients } from './clients/dynamic/dynamic-clients.js';
+import { ClientRegistration } from './clients/dynamic/registration.js';
 import { ClientLimits } from './clients/limits.js';
 import { Namesakes } from './clients/namesakes.js';
+import { ClientRegistry } from './clients/registry.js';
 import { Consents } from './consents/consents.js';
 import { Declarations } from './declarations/declarations.js';
 import { DeviceCodes } from './devices/device-codes.js';
@@ -38,9 +41,11 @@ import { SignInPolicy } from './sign-in/policy.js';
 import { Messages } from './text/messages.js';
 import { Templates } from './text/templates.js';
 import { AccessTokens } from './tokens/access-tokens.js';
+import { Artefacts } from './tokens/artefacts.js';
 import { Grants } from './tokens/grants.js';
 import { RefreshTokens } from './tokens/refresh-tokens.js';
 import { Upstreams } from './upstreams/upstreams.js';
+import { Deliveries } from './webhooks/deliveries.js';
 import { Webhooks } from './webhooks/webhooks.js';
 
 /** Every rule, once. A class names the parts that it uses with `Pick<Core, ...>`. */
@@ -71,6 +76,7 @@ export interface Core extends Foundation {
   passwordSignIn: PasswordSignIn;
   sessions: Sessions;
   resources: Resources;
+  clientRegistry: ClientRegistry;
   clients: Clients;
   clientLimits: ClientLimits;
   declarations: Declarations;
@@ -84,7 +90,11 @@ export interface Core extends Foundation {
   backChannel: BackChannel;
   deviceCodes: DeviceCodes;
   dynamicClients: DynamicClients;
+  clientRegistration: ClientRegistration;
+  clientDocuments: MetadataDocuments;
+  artefacts: Artefacts;
   webhooks: Webhooks;
+  deliveries: Deliveries;
 }
 
 export function createCore(foundation: Foundation): Core {
@@ -119,6 +129,7 @@ export function createCore(foundation: Foundation): Core {
     passwordSignIn: new PasswordSignIn(core),
     sessions: new Sessions(core),
     resources: new Resources(core),
+    clientRegistry: new ClientRegistry(core),
     clients: new Clients(core),
     clientLimits: new ClientLimits(core),
     declarations: new Declarations(core),
@@ -132,12 +143,17 @@ export function createCore(foundation: Foundation): Core {
     backChannel: new BackChannel(core),
     deviceCodes: new DeviceCodes(core),
     dynamicClients: new DynamicClients(core),
+    clientRegistration: new ClientRegistration(core),
+    clientDocuments: new MetadataDocuments(core),
+    artefacts: new Artefacts(core),
     webhooks: new Webhooks(core),
+    deliveries: new Deliveries(core),
   };
   Object.assign(core, parts);
+  core.audit.knowApps(async (id) => (await core.clients.find(id)) !== undefined);
   core.audit.follow('notices', notices(core));
   core.audit.follow('sessions', core.sessions.sweeping);
   core.audit.follow('logouts', core.backChannel.telling);
-  core.audit.follow('webhooks', core.webhooks.deliveries.queueing);
+  core.audit.follow('webhooks', core.deliveries.queueing);
   return core;
 }

@@ -1,4 +1,4 @@
-import { subjectFor } from '../core/accounts/subject.js';
+import { subjectFor } from '../core/clients/subject.js';
 import { splitScope } from '../core/resources/scopes.js';
 import { withQuery } from '../http/local-path.js';
 import type { Page } from '../http/page.js';

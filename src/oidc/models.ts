@@ -1,7 +1,6 @@
 // All that Sallyport changes in oidc-provider's own classes. The library's version is pinned for this file's sake.
 import type Provider from 'oidc-provider';
 import { toSeconds } from '../base/clock.js';
-import { digest } from '../base/hashing.js';
 import { randomSecret } from '../base/random.js';
 import { responseTypesOf } from '../config/client.js';
 import { hasSessionId } from '../core/clients/client.js';
@@ -100,13 +99,13 @@ export function adaptModels(core: Core, provider: Provider): void {
   });
 
   // The provider's own reads and then writes, which lets simultaneous replays through.
-  const seen = core.state.table<true>('replay');
+
   Object.assign(provider.ReplayDetection, {
     unique(issuer: string, jti: string, exp: number) {
       // At userinfo, a back end shows itself by its bound token alone.
       const { family } = loaded();
-      if (family && currentCtx().oidc.route === 'userinfo') core.shares.speaksFor(family.client);
-      return seen.insert(digest(`${issuer} ${jti}`), true, { expiresAt: expiryOf(core.clock, exp) });
+      if (family && currentCtx().oidc.route === 'userinfo') core.clientLimits.speaksFor(family.client);
+      return core.artefacts.isFirstUse(issuer, jti, expiryOf(core.clock, exp));
     },
   });
 }

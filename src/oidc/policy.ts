@@ -1,5 +1,5 @@
 import type { Configuration } from 'oidc-provider';
-import { subjectFor } from '../core/accounts/subject.js';
+import { subjectFor } from '../core/clients/subject.js';
 import { demandsIn } from '../core/consents/named-claims.js';
 import type { Core } from '../core/core.js';
 import { withQuery } from '../http/local-path.js';

@@ -1,11 +1,6 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import {
-  canonicalAddress,
-  foldLogin,
-  isSameMailbox,
-  spellingsOf,
-} from '../../dist/core/accounts/addresses.js';
+import { canonicalAddress, foldLogin, isSameMailbox, spellingsOf } from '../../dist/core/mail/addresses.js';
 
 describe("an address's canonical form", () => {
   for (const [typed, canonical] of [

@@ -16,7 +16,7 @@ describe('what the console tells an operator', () => {
     const { webhook } = await server.core.webhooks.create({ url, events: ['keys.deleted'] });
     const { host } = new URL(url);
     expect((await admin.open('/admin')).text).to.not.include('webhook');
-    await server.core.webhooks.deliveries.test(webhook.id);
+    await server.core.deliveries.test(webhook.id);
     const overview = await admin.open('/admin');
     expect(overview.text).to.include(`webhook ${host} failed`).and.not.include('secret-path');
     expect(overview.has(`a[href$="${webhook.id}"]`)).to.equal(true);

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { expect } from 'chai';
 import { decodeJwt } from 'jose';
-import { subjectFor } from '../../dist/core/accounts/subject.js';
+import { subjectFor } from '../../dist/core/clients/subject.js';
 import { storedConcerns } from '../../dist/core/doctor/attention.js';
 import { exportUsers } from '../../dist/core/transfer/export.js';
 import { importUsers } from '../../dist/core/transfer/import.js';

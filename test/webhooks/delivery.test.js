@@ -20,7 +20,7 @@ describe('delivering webhooks', () => {
     webhooks: [{ id: 'crm', url: receiver.url('/crm'), events: ['email.changed'], secret: SECRET }],
   }));
   const create = (path, events) => server.core.webhooks.create({ url: receiver.url(path), events });
-  const progress = ({ id }) => server.core.webhooks.deliveries.progressOf(id);
+  const progress = ({ id }) => server.core.deliveries.progressOf(id);
 
   it('posts the chosen events, signed so that the standard verifier accepts them', async () => {
     await server.core.emailChange.set(await server.addUser({ email: undefined }), 'zoë@example.com');
@@ -39,7 +39,7 @@ describe('delivering webhooks', () => {
     receiver.answers['/wordy'] = (response) => response.end('x'.repeat(500_000));
     const { webhooks } = server.core;
     const test = async (url) =>
-      webhooks.deliveries.test((await webhooks.create({ url, events: ['keys.deleted'] })).webhook.id);
+      server.core.deliveries.test((await webhooks.create({ url, events: ['keys.deleted'] })).webhook.id);
     expect(await test(receiver.url('/moved'))).to.include({ outcome: 'rejected', status: 307 });
     expect(await test(receiver.url('/wordy'))).to.include({ outcome: 'delivered', status: 200 });
     expect(await test(`http://127.0.0.1:${await freePort()}/`)).to.include({
@@ -71,11 +71,11 @@ describe('delivering webhooks', () => {
     const { webhooks } = server.core;
     const { webhook, secret: old } = await create('/rotated', ['keys.deleted']);
     const { secret } = await webhooks.rotateSecret(webhook.id);
-    await webhooks.deliveries.test(webhook.id);
+    await server.core.deliveries.test(webhook.id);
     for (const key of [old, secret])
       expect(verify(key, receiver.at('/rotated')[0]).type).to.equal('webhook.tested');
     server.clock.advance(86_400_000);
-    await webhooks.deliveries.test(webhook.id);
+    await server.core.deliveries.test(webhook.id);
     const { headers, body } = receiver.at('/rotated')[1];
     const sentAt = new Date(headers['webhook-timestamp'] * 1000);
     expect(headers['webhook-signature']).to.equal(
@@ -102,7 +102,7 @@ describe('delivering webhooks', () => {
           const [waiting] = (await node.core.jobs.records.list({ limit: 1 })).items;
           return expect(waiting.failures).to.equal(failures) && waiting;
         });
-        const { last_result } = await node.core.webhooks.deliveries.progressOf(webhook.id);
+        const { last_result } = await node.core.deliveries.progressOf(webhook.id);
         expect(job.dueAt - Date.parse(last_result.at)).to.be.at.least(wait);
         if (failures < 3) shared.clock.advance(wait);
       }

@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { AppError, invalidFields } from '../../base/errors.js';
 import { unfitForDirectLogin } from '../../config/client.js';
-import { subjectFor } from '../../core/accounts/subject.js';
 import { accountView } from '../../core/accounts/view.js';
 import type { Client } from '../../core/clients/client.js';
+import { subjectFor } from '../../core/clients/subject.js';
 import type { Core } from '../../core/core.js';
 import { directSignIn } from '../../core/sign-in/direct.js';
 import { requestTokens, type Tokens } from '../../oidc/inside.js';

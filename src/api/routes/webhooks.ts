@@ -111,6 +111,6 @@ export const webhookRoutes: ApiRoute[] = [
     summary: 'Send a test, and wait for its result',
     permission: administrator,
     responses: [[200, result]],
-    handle: ({ core, param }) => core.webhooks.deliveries.test(param()),
+    handle: ({ core, param }) => core.deliveries.test(param()),
   }),
 ];

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { AppError, notFound, taken } from '../../base/errors.js';
 import { parseInput } from '../../base/input.js';
 import { randomId } from '../../base/random.js';
+import { ADMIN_ROLE } from '../../config/values.js';
 import type { Account, AccountChanges, AccountQuery } from '../../storage/contract/accounts.js';
 import { fillPage, type Page } from '../../storage/contract/page.js';
 import type { Step } from '../acts/acts.js';
@@ -19,7 +20,6 @@ import {
 } from './address-holders.js';
 import {
   accountChanged,
-  ADMIN_ROLE,
   emailFor,
   isAdministrator,
   newAccountSchema,
@@ -61,8 +61,16 @@ export class Accounts {
     return searchAccounts(this.core.directory.accounts, query);
   }
 
+  count(): Promise<number> {
+    return this.core.directory.accounts.count();
+  }
+
+  find(id: string): Promise<Account | undefined> {
+    return this.core.directory.accounts.find('id', id);
+  }
+
   async get(id: string): Promise<Account> {
-    const account = await this.core.directory.accounts.find('id', id);
+    const account = await this.find(id);
     if (!account) throw notFound('There is no such account.');
     return account;
   }

@@ -1,7 +1,7 @@
 import { foldName, type Account, type AccountStore } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
 import { withLock } from '../locks.js';
-import { inQuotes, isLookAlike, isSameMailbox, spellingsOf, withPlainAt } from './addresses.js';
+import { inQuotes, isLookAlike, isSameMailbox, spellingsOf, withPlainAt } from '../mail/addresses.js';
 
 /** An imported username may be an address, and then holds it as an email would. */
 export const LOGINS = ['email', 'username'] as const;

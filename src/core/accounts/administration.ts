@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { taken } from '../../base/errors.js';
+import { ADMIN_ROLE } from '../../config/values.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
-import { ADMIN_ROLE, email, emailFor, roles } from './fields.js';
+import { email, emailFor, roles } from './fields.js';
 import { profileSchema, updateProfile } from './profile.js';
 
 /** What only an administrator may set. */

@@ -2,8 +2,8 @@ import { AppError, invalidFields } from '../../base/errors.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
 import type { Job } from '../jobs/jobs.js';
+import { isSameMailbox } from '../mail/addresses.js';
 import type { Letter } from '../mail/mailer.js';
-import { isSameMailbox } from './addresses.js';
 import { emailFor, loginOf, storedSpelling } from './fields.js';
 import { linkExpired } from './links.js';
 

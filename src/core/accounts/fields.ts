@@ -1,11 +1,9 @@
 import { z } from 'zod';
 import { AppError } from '../../base/errors.js';
 import { coded, parseInput } from '../../base/input.js';
-import { roleName } from '../../config/values.js';
+import { ADMIN_ROLE, roleName } from '../../config/values.js';
 import type { Account } from '../../storage/contract/accounts.js';
-import { canonicalAddress, isAddress, isLookAlike, isSameMailbox } from './addresses.js';
-
-export const ADMIN_ROLE = 'admin';
+import { canonicalAddress, isAddress, isLookAlike, isSameMailbox } from '../mail/addresses.js';
 
 const NO_ADDRESS = coded('email_invalid', 'expected an email address, such as name@example.com');
 

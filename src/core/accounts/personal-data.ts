@@ -1,6 +1,6 @@
 import type { Account } from '../../storage/contract/accounts.js';
 import { allItems } from '../../storage/contract/page.js';
-import { eventView } from '../audit/view.js';
+import { eventView, isOwnAct } from '../audit/view.js';
 import { connectedApps } from '../consents/connected-apps.js';
 import type { Core } from '../core.js';
 import { sessionView } from '../sessions/view.js';
@@ -31,11 +31,6 @@ export async function personalData(core: Core, account: Account): Promise<object
     // An administrator's address is not this person's data.
     events: events.map((event) => eventView(isOwnAct(event) ? event : { ...event, address: undefined })),
   };
-}
-
-/** Whether the event came from the person, or from somebody who tried to pass for them. */
-export function isOwnAct({ actor, accountId }: { actor: string; accountId?: string }): boolean {
-  return actor === 'anonymous' || actor === `account:${accountId}`;
 }
 
 export async function deleteOwnAccount({ accounts, mailer }: Core, account: Account): Promise<void> {

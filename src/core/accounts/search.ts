@@ -1,7 +1,7 @@
 import { invalidCursor } from '../../base/cursor.js';
 import type { Account, AccountQuery, AccountStore } from '../../storage/contract/accounts.js';
 import type { Page } from '../../storage/contract/page.js';
-import { spellingsOf } from './addresses.js';
+import { spellingsOf } from '../mail/addresses.js';
 
 /** Lists accounts. An address is searched for in one spelling after another, and the cursor says in which. */
 export async function searchAccounts(store: AccountStore, query: AccountQuery): Promise<Page<Account>> {

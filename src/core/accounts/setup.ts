@@ -1,9 +1,10 @@
 import { DAY } from '../../base/clock.js';
 import { AppError } from '../../base/errors.js';
+import { ADMIN_ROLE } from '../../config/values.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Core } from '../core.js';
 import { withLock } from '../locks.js';
-import { ADMIN_ROLE, type NewAccount } from './fields.js';
+import type { NewAccount } from './fields.js';
 
 /** The first administrator is whoever can read the server's output, not the first visitor. */
 export class Setup {

@@ -1,11 +1,13 @@
 import type { EventDetails, EventType } from '../../base/event-types.js';
 import type { Purse } from '../../base/origin.js';
 import { randomId } from '../../base/random.js';
-import type { AuditEvent } from '../../storage/contract/audit.js';
+import type { AuditEvent, AuditFilter } from '../../storage/contract/audit.js';
+import type { Page, PageRequest } from '../../storage/contract/page.js';
 import type { Step, Write } from '../acts/acts.js';
 import type { Core } from '../core.js';
 import { weightOf } from '../shares/weights.js';
 import { allowanceOf, Flood } from './flood.js';
+import type { RecordedEvent } from './view.js';
 
 export interface AuditSubject<T extends EventType> {
   accountId?: string;
@@ -13,7 +15,6 @@ export interface AuditSubject<T extends EventType> {
   details?: EventDetails<T>;
 }
 
-export type RecordedEvent = AuditEvent & { type: EventType };
 /** Something that an event must bring about, at least once. */
 export interface Follower {
   wants(event: RecordedEvent): Promise<boolean> | boolean;
@@ -38,7 +39,7 @@ const OF_A_SIGN_IN: EventType[] = [
 
 type Parts = Pick<
   Core,
-  'config' | 'directory' | 'state' | 'clock' | 'origins' | 'log' | 'clients' | 'shares' | 'acts' | 'receipts'
+  'config' | 'directory' | 'state' | 'clock' | 'origins' | 'log' | 'shares' | 'acts' | 'receipts'
 >;
 
 /** Records what happened, with who did it and from where. Details never hold a secret. */
@@ -48,10 +49,21 @@ export class Audit {
   readonly #followers: (Follower & { step: (event: RecordedEvent) => Step })[] = [];
   readonly #appending: (event: RecordedEvent) => Step;
   #sequence = 0;
+  #isApp: (id: string) => Promise<boolean> = () => Promise.resolve(false);
 
   constructor(private readonly core: Parts) {
     this.flood = new Flood(core);
     this.#appending = core.acts.define('audit', (event) => this.#append(event, true), { canWait: true });
+  }
+
+  /** A visitor can name any app, so one is recorded only if this says that it exists. */
+  knowApps(isApp: (id: string) => Promise<boolean>): void {
+    this.#isApp = isApp;
+  }
+
+  /** Newest first. */
+  list(page: PageRequest, filter: AuditFilter): Promise<Page<AuditEvent>> {
+    return this.core.directory.audit.list(page, filter);
   }
 
   /** For counting. A listener also hears what a flood keeps out of the log. */
@@ -177,9 +189,8 @@ export class Audit {
     );
   }
 
-  /** A visitor can name anything, so only a client that exists is recorded. */
   async #appInHand(): Promise<string | undefined> {
     const { app } = this.core.origins.current;
-    return app ? (await this.core.clients.find(app).catch(() => undefined))?.id : undefined;
+    return app && (await this.#isApp(app).catch(() => false)) ? app : undefined;
   }
 }

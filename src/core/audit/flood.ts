@@ -5,7 +5,7 @@ import { memoryWindows } from '../../guard/throttle/memory-windows.js';
 import type { Limit, WindowStore } from '../../guard/throttle/window.js';
 import type { Core } from '../core.js';
 import { limitsOf } from '../limits.js';
-import type { RecordedEvent } from './audit.js';
+import type { RecordedEvent } from './view.js';
 
 export interface Omission {
   type: EventType;

@@ -1,4 +1,12 @@
+import type { EventType } from '../../base/event-types.js';
 import type { AuditEvent } from '../../storage/contract/audit.js';
+
+export type RecordedEvent = AuditEvent & { type: EventType };
+
+/** Whether the event came from the person, or from somebody who tried to pass for them. */
+export function isOwnAct({ actor, accountId }: { actor: string; accountId?: string }): boolean {
+  return actor === 'anonymous' || actor === `account:${accountId}`;
+}
 
 export interface EventView {
   id: string;

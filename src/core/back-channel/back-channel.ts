@@ -1,8 +1,8 @@
 import type { AuditEvent } from '../../storage/contract/audit.js';
 import type { StateTable } from '../../storage/contract/state.js';
-import { subjectFor } from '../accounts/subject.js';
 import type { Follower } from '../audit/audit.js';
 import { hasSessionId, type Client } from '../clients/client.js';
+import { subjectFor } from '../clients/subject.js';
 import type { Core } from '../core.js';
 import type { JobHandler } from '../jobs/runner.js';
 import { WITHDRAWS, type Session, type SignedIn } from '../sessions/sessions.js';

@@ -1,32 +1,23 @@
-import { LRUCache } from 'lru-cache';
 import { AppError, invalidFields, notFound, taken } from '../../base/errors.js';
-import { digest, equalSecrets } from '../../base/hashing.js';
 import { parseInput } from '../../base/input.js';
 import { randomId, randomSecret } from '../../base/random.js';
-import { clientSchema, usesSecret, type ClientSettings } from '../../config/client.js';
+import { clientSchema, usesSecret } from '../../config/client.js';
 import { missingForMtls } from '../../config/protocol.js';
 import { brokenReferences } from '../../config/references.js';
-import { allItems } from '../../storage/contract/page.js';
 import type { RecordStore } from '../../storage/contract/records.js';
 import type { Step } from '../acts/acts.js';
 import { rotate } from '../acts/rotation.js';
 import { changedFields } from '../audit/changes.js';
-import { PLAYGROUND_CLIENT_ID, playgroundClient } from '../built-in.js';
+import { PLAYGROUND_CLIENT_ID } from '../built-in.js';
 import type { Core } from '../core.js';
 import type { Job } from '../jobs/jobs.js';
 import { withLock } from '../locks.js';
-import { splitScope } from '../resources/scopes.js';
-import { requireEditable, type Source } from '../source.js';
-import {
-  restampedIfOpened,
-  type Client,
-  type ClientMetadata,
-  type ClientSecret,
-  type StoredClient,
-} from './client.js';
-import { isDynamic, isSuspended, withinAllowance } from './dynamic/allowance.js';
+import { requireEditable } from '../source.js';
+import { restampedIfOpened, type Client, type ClientMetadata, type StoredClient } from './client.js';
+import { isDynamic } from './dynamic/allowance.js';
 import { droppingConsents } from './leftovers.js';
 import { isMachine } from './namesakes.js';
+import { loaded } from './registry.js';
 
 /** A client and, this once, its secret. */
 export interface IssuedClient {
@@ -39,9 +30,8 @@ type Parts = Pick<
   Core,
   | 'acts'
   | 'config'
-  | 'issuer'
+  | 'clientRegistry'
   | 'clock'
-  | 'keyring'
   | 'directory'
   | 'state'
   | 'audit'
@@ -50,58 +40,30 @@ type Parts = Pick<
   | 'declarations'
 >;
 
-function loaded(stored: StoredClient, source: Source = 'stored'): Client {
-  return { ...stored, source, scopes: splitScope(stored.metadata.scope) };
-}
-
-/** The clients: those that are built in or in the config file lie, read-only, over the stored ones. */
+/** Finds any client, and creates, changes and deletes those that are stored. */
 export class Clients {
-  readonly #declared = new Map<string, Client>();
   readonly #stored: RecordStore<StoredClient>;
-  /** Spares computing a keyed hash again. Whether the client still has that hash is checked each time. */
-  readonly #hashes = new LRUCache<string, string[]>({ max: 1000 });
-
   readonly #droppingConsents: (payload: { clientId: string }) => Step;
 
   constructor(private readonly core: Parts) {
-    this.#droppingConsents = droppingConsents(core);
     this.#stored = core.directory.records('clients');
-    for (const settings of core.config.clients) this.#declare(settings, 'config');
-    const playground = playgroundClient(core);
-    if (playground) this.#declare(playground, 'built_in');
+    this.#droppingConsents = droppingConsents(core);
   }
 
-  /** Stored clients are never cached, so a change holds at once on every node. */
-  async find(id: string): Promise<Client | undefined> {
-    const declared = this.#declared.get(id);
-    if (declared) return declared;
-    const stored = await this.#stored.get(id);
-    return stored && !isSuspended(this.core.config, stored) ? this.#standing(stored) : undefined;
+  find(id: string): Promise<Client | undefined> {
+    return this.core.clientRegistry.find(id);
   }
 
-  /** For the operator, who also sees a client that a setting has suspended. */
-  async get(id: string): Promise<Client> {
-    const client = this.#declared.get(id) ?? this.#standing(await this.#stored.get(id));
-    if (!client) throw notFound('There is no such client.');
-    return client;
+  get(id: string): Promise<Client> {
+    return this.core.clientRegistry.get(id);
   }
 
-  async list(): Promise<Client[]> {
-    const stored = (await allItems((page) => this.#stored.list(page))).filter(
-      ({ id }) => !this.#declared.has(id),
-    );
-    return [...this.#declared.values(), ...stored.flatMap((client) => this.#standing(client) ?? [])];
+  list(): Promise<Client[]> {
+    return this.core.clientRegistry.list();
   }
 
   hasSecret(client: Client, secret: string): boolean {
-    const key = digest(`${client.id} ${secret}`);
-    const presented = this.#hashes.get(key) ?? this.hashesOf(client.id, secret);
-    const now = this.core.clock.now();
-    const right = client.secrets.some(
-      ({ hash, expiresAt = Infinity }) => now < expiresAt && presented.some((one) => equalSecrets(hash, one)),
-    );
-    if (right) this.#hashes.set(key, presented);
-    return right;
+    return this.core.clientRegistry.hasSecret(client, secret);
   }
 
   /** The id is generated if absent, and the secret unless the client is public or has keys. */
@@ -110,10 +72,10 @@ export class Clients {
     const id = metadata.client_id;
     await this.core.namesakes.requireNobody(id);
     const secret = usesSecret(metadata) ? randomSecret() : undefined;
-    const secrets = secret ? [this.newSecret(id, secret)] : [];
+    const secrets = secret ? [this.core.clientRegistry.newSecret(id, secret)] : [];
     const stored = { id, stamp: randomId(), metadata, secrets, createdAt: this.core.clock.now() };
     const subject = { clientId: id, details: { source: 'stored' }, secret };
-    const isFree = id !== PLAYGROUND_CLIENT_ID && !this.#declared.has(id);
+    const isFree = id !== PLAYGROUND_CLIENT_ID && !this.core.clientRegistry.isDeclared(id);
     if (
       !isFree ||
       !(await this.core.audit.act('client.created', subject, (job) => this.#stored.insert(stored, job)))
@@ -144,7 +106,7 @@ export class Clients {
       if (!usesSecret(before.metadata))
         throw new AppError('no_secret', 409, 'This client does not use a secret.');
       const until = overlapMs > 0 ? this.core.clock.now() + overlapMs : undefined;
-      const secrets = await rotate(before.secrets, this.newSecret(id, secret), until, {
+      const secrets = await rotate(before.secrets, this.core.clientRegistry.newSecret(id, secret), until, {
         commit: (secrets) =>
           this.core.audit.act('client.secret_rotated', { clientId: id, secret }, (job) =>
             this.#replace({ ...before, secrets }, job),
@@ -157,7 +119,7 @@ export class Clients {
   }
 
   async delete(id: string): Promise<void> {
-    const client = await this.get(id);
+    const client = await this.core.clientRegistry.get(id);
     if (!isDynamic(client)) requireEditable(client);
     await this.remove(id);
   }
@@ -165,47 +127,17 @@ export class Clients {
   /** Deletes a stored client of any source, with its consents. Its tokens end with it. */
   async remove(id: string, details: { reason?: string } = {}): Promise<void> {
     // The config file may since have taken over a document's id, and then the client of that id lives on.
-    if (this.#declared.has(id)) return void (await this.#stored.delete(id));
+    if (this.core.clientRegistry.isDeclared(id)) return void (await this.#stored.delete(id));
     const along = [this.#droppingConsents({ clientId: id })];
     await this.core.audit.act('client.deleted', { clientId: id, details, along }, (job) =>
       this.#stored.delete(id, job),
     );
   }
 
-  /** `Declarations` says which stamp a client of the config file has. */
-  stampDeclared(id: string, stamp: string): void {
-    const client = this.#declared.get(id);
-    if (client && client.stamp !== stamp) this.#declared.set(id, { ...client, stamp });
-  }
-
-  /** Ends the tokens and consents of the stored client with this id, if there is one. */
-  async restampStored(id: string): Promise<void> {
-    if (!(await this.#stored.get(id))) return;
-    await withLock(this.core, `client:${id}`, async () => {
-      const stored = await this.#stored.get(id);
-      if (stored) await this.#stored.replace({ ...stored, stamp: randomId() });
-    });
-  }
-
-  /** A client secret's hash under each of the server's secrets. */
-  hashesOf(id: string, secret: string): string[] {
-    return this.core.keyring.hashes('client-secret', `${id} ${secret}`);
-  }
-
-  newSecret(id: string, secret: string): ClientSecret {
-    return { hash: this.#hash(id, secret), createdAt: this.core.clock.now() };
-  }
-
-  /** A dynamic client is gone from the moment that it expires, swept or not. */
-  #standing(stored: StoredClient | undefined): Client | undefined {
-    if (!stored || !isDynamic(stored)) return stored && loaded(stored);
-    return this.core.clock.now() < stored.dueAt ? withinAllowance(this.core.config, stored) : undefined;
-  }
-
   /** Under a lock, or an edit made during a rotation could put the old secret back. */
   #change(id: string, edit: (client: StoredClient) => Promise<StoredClient>): Promise<Client> {
     return withLock(this.core, `client:${id}`, async () => {
-      const { source, scopes, ...before } = requireEditable(await this.get(id));
+      const { source, scopes, ...before } = requireEditable(await this.core.clientRegistry.get(id));
       return loaded(await edit(before));
     });
   }
@@ -233,15 +165,5 @@ export class Clients {
     if (missing) throw invalidFields({ token_endpoint_auth_method: { code: 'invalid', message: missing } });
     if (broken) throw invalidFields({ [broken.key]: { code: 'invalid', message: broken.message } });
     return metadata;
-  }
-
-  #declare({ client_secret, ...metadata }: ClientSettings, source: Source): void {
-    const id = metadata.client_id;
-    const secrets = client_secret === undefined ? [] : [{ hash: this.#hash(id, client_secret) }];
-    this.#declared.set(id, loaded({ id, stamp: source, metadata, secrets }, source));
-  }
-
-  #hash(id: string, secret: string): string {
-    return this.core.keyring.hash('client-secret', `${id} ${secret}`);
   }
 }

@@ -5,7 +5,7 @@ import type { Limit, WindowStore } from '../../guard/throttle/window.js';
 import type { Core } from '../core.js';
 import { limitsOf, networkOf, requireRoom, spend } from '../limits.js';
 import { MoveOver, type MoveParts } from '../secret/move-over.js';
-import { isPublic, type Client } from './client.js';
+import { isPublic, isUnverified, type Client } from './client.js';
 
 export class ClientLimits {
   /** Counts guesses too, for when the shared store can be read but not written, as when Redis is full. */
@@ -13,7 +13,7 @@ export class ClientLimits {
   readonly #moveOver: MoveOver;
 
   constructor(
-    private readonly core: Pick<Core, 'config' | 'clock' | 'state' | 'origins' | 'audit' | 'clients'> &
+    private readonly core: Pick<Core, 'config' | 'clock' | 'state' | 'origins' | 'audit' | 'clientRegistry'> &
       MoveParts,
   ) {
     this.#local = memoryWindows({ clock: core.clock, maxKeys: 20_000 });
@@ -25,8 +25,8 @@ export class ClientLimits {
    * in one step each and in order of arrival, so simultaneous guesses learn no more than the limit allows.
    */
   async checkSecret(client: Client, spellings: string[]): Promise<boolean> {
-    const { clients, keyring } = this.core;
-    const secret = spellings.find((one) => clients.hasSecret(client, one));
+    const { clientRegistry, keyring } = this.core;
+    const secret = spellings.find((one) => clientRegistry.hasSecret(client, one));
     const right = secret !== undefined;
     const limits = this.#failures(client);
     for (const windows of [this.#local, this.core.state.windows])
@@ -36,8 +36,13 @@ export class ClientLimits {
       keyring.previous.length > 0 &&
       client.secrets.some(({ hash }) => keyring.hashIsUnder(hash) === 'previous')
     )
-      await this.#moveOver.client(client, clients.hashesOf(client.id, secret));
+      await this.#moveOver.client(client, clientRegistry.hashesOf(client.id, secret));
     return right;
+  }
+
+  /** Call when the request can go no further without this client's credentials, or has shown one of its tokens. */
+  speaksFor(client: Client): void {
+    if (!isPublic(client) && !isUnverified(client)) this.core.origins.current.standing ??= 'back-end';
   }
 
   /** Spares the work of checking a signature for an address that has failed too often as this client. */

@@ -3,11 +3,11 @@ import { MINUTE } from '../../base/clock.js';
 import { invalidFields } from '../../base/errors.js';
 import { EXCHANGE_GRANT } from '../../config/client-fields.js';
 import { everyItem } from '../../storage/contract/page.js';
-import { isPairwise, PAIRWISE_FORM, sectorOf, subjectFor } from '../accounts/subject.js';
 import type { Core } from '../core.js';
 import { isUnverified, type Client, type ClientMetadata } from './client.js';
+import { isPairwise, PAIRWISE_FORM, sectorOf, subjectFor } from './subject.js';
 
-type Parts = Pick<Core, 'clock' | 'keyring' | 'directory' | 'clients' | 'consents' | 'declarations'>;
+type Parts = Pick<Core, 'clock' | 'keyring' | 'directory' | 'clientRegistry' | 'consents' | 'declarations'>;
 
 /** Whether its id stands as a `sub`: in its own tokens, or in the `act` of those that it exchanges. */
 export function isMachine({ grant_types }: ClientMetadata): boolean {
@@ -44,14 +44,14 @@ export class Namesakes {
   /** The operator's clients that clash. No entrance could refuse one from the config file or from an older store. */
   async list(): Promise<Client[]> {
     const found: Client[] = [];
-    for (const client of await this.core.clients.list())
+    for (const client of await this.core.clientRegistry.list())
       if (!isUnverified(client) && (await this.clashes(client.id))) found.push(client);
     return found;
   }
 
   /** For accounts that bring their ids: gives the client, if any, for which an account with an id would pass. */
   async clientFinder(): Promise<(accountId: string) => string | undefined> {
-    const clients = await this.core.clients.list();
+    const clients = await this.core.clientRegistry.list();
     const ids = new Set([...clients.map(({ id }) => id), ...(await this.core.declarations.clientIds())]);
     const pairwise = [...ids].some((id) => PAIRWISE_FORM.test(id)) ? clients.filter(isPairwise) : [];
     return (accountId) =>
@@ -64,7 +64,7 @@ export class Namesakes {
     if (await this.core.directory.accounts.find('id', id)) return true;
     if (!PAIRWISE_FORM.test(id)) return false;
     // A keyed hash cannot be turned back, and some servers' client ids have this form too. Only a search can tell.
-    for (const client of (await this.core.clients.list()).filter(isPairwise)) {
+    for (const client of (await this.core.clientRegistry.list()).filter(isPairwise)) {
       const key = `${id} ${sectorOf(client)}`;
       if (this.#searched.has(key)) continue;
       for await (const accountId of this.#peopleOf(client))

@@ -1,10 +1,7 @@
 import { z } from 'zod';
 import { CLAIMS_BY_SCOPE } from '../accounts/claims.js';
 import type { Client } from '../clients/client.js';
-import type { Access } from '../resources/scopes.js';
-
-/** The names in a `claims` parameter (OpenID Connect Core, 5.5), by where they are to go. */
-export type NamedClaims = Record<'id_token' | 'userinfo', string[]>;
+import type { Access, NamedClaims } from '../resources/scopes.js';
 
 interface Demands {
   /** Only this person will do. */

@@ -13,7 +13,7 @@ const TIME_TO_OBJECT = 5 * REVIEW_EVERY;
 /** The stamp of a declared client's tokens from before there was a ledger. */
 export const FIRST_STAMP = 'config';
 
-type Parts = Pick<Core, 'config' | 'directory' | 'state' | 'clock' | 'clients' | 'resources'>;
+type Parts = Pick<Core, 'config' | 'directory' | 'state' | 'clock' | 'clientRegistry' | 'resources'>;
 
 /**
  * Gives the config file's clients and resources their stamps, so that an id which leaves the file and returns gets
@@ -57,7 +57,7 @@ export class Declarations {
     this.#missing = new Map(gone.map((entry) => [keyOf(entry), entry]));
     // A stored client that lay under a declared one comes back without what it had.
     for (const { kind, id, droppedAt } of gone)
-      if (kind === 'client' && !droppedAt) await this.core.clients.restampStored(id);
+      if (kind === 'client' && !droppedAt) await this.core.clientRegistry.restampStored(id);
 
     await this.#awaitObjections(before);
     const entries = await this.#ledger.amend(async (present) => {
@@ -123,7 +123,7 @@ export class Declarations {
       const entry = entries.get(key);
       if (!entry || entry.public !== own.public) continue;
       if (own.kind === 'resource') this.core.resources.stampDeclared(own.id, entry.stamp);
-      else this.core.clients.stampDeclared(own.id, entry.stamp ?? FIRST_STAMP);
+      else this.core.clientRegistry.stampDeclared(own.id, entry.stamp ?? FIRST_STAMP);
     }
   }
 }

@@ -1,8 +1,7 @@
 import ipaddr from 'ipaddr.js';
 import { DAY } from '../../base/clock.js';
 import type { MessageValues } from '../../base/errors.js';
-import { isLoopback } from '../../config/values.js';
-import { ADMIN_ROLE } from '../accounts/fields.js';
+import { ADMIN_ROLE, isLoopback } from '../../config/values.js';
 import { nameOf } from '../clients/client.js';
 import type { Core } from '../core.js';
 import type { Translate } from '../text/messages.js';
@@ -67,10 +66,10 @@ async function clientsNamedAsPeople({ namesakes }: Core): Promise<Concern[]> {
   }));
 }
 
-async function failingWebhooks({ webhooks }: Core): Promise<Concern[]> {
+async function failingWebhooks({ deliveries, webhooks }: Core): Promise<Concern[]> {
   const concerns: Concern[] = [];
   for (const webhook of await webhooks.list()) {
-    const { last_result, waiting } = await webhooks.deliveries.progressOf(webhook.id);
+    const { last_result, waiting } = await deliveries.progressOf(webhook.id);
     if (last_result && last_result.outcome !== 'delivered')
       concerns.push({
         code: 'webhook_failing',

@@ -9,7 +9,7 @@ import type { Core } from '../core.js';
 import type { Job } from '../jobs/jobs.js';
 import { isMultiFactor } from '../proofs/assurance.js';
 import { withProof, type Holder } from '../proofs/proofs.js';
-import { endingSingleFactor } from '../proofs/withdrawals.js';
+import { endingSingleFactor, isUpheld } from '../proofs/withdrawals.js';
 import { wrongCode, type Codes } from './codes.js';
 import { passkeyId } from './passkeys.js';
 import {
@@ -23,6 +23,7 @@ import {
   type Passkey,
   type Totp,
 } from './records.js';
+import { rolesRequireFactor } from './required.js';
 import { newSeed, seedUri, stepOf, tidyCode } from './totp.js';
 import { passkeyRefused, type Answer, type WebAuthn } from './webauthn.js';
 
@@ -59,8 +60,7 @@ type Parts = Pick<
   | 'links'
   | 'accounts'
   | 'audit'
-  | 'factors'
-  | 'policy'
+  | 'issuer'
   | 'withdrawals'
 >;
 
@@ -235,7 +235,7 @@ export class Enrolment {
   }
 
   async #remove(holder: Holder, held: Held, factor: Passkey | Totp): Promise<void> {
-    if (isLastFactor(held) && this.core.factors.isRequired(holder.account))
+    if (isLastFactor(held) && rolesRequireFactor(this.core)(holder.account))
       throw new AppError('last_factor', 409, 'This account must have a second factor. Add another first.');
     await this.core.withdrawals.spare(holder, goingWith(held, factor));
     await this.removeFrom(held, factor);
@@ -248,7 +248,7 @@ export class Enrolment {
       const account = await this.core.accounts.findStanding(id, stamp);
       if (account && isEnrolled(held) && !isMultiFactor(holder.amr))
         throw new AppError('second_factor_required', 403, 'Confirm with your second factor first.');
-      if (!account || !this.core.policy.stands(account, holder)) throw accountChanged();
+      if (!account || !isUpheld(account, holder)) throw accountChanged();
       return work(held);
     });
   }

@@ -1,9 +1,6 @@
 import { notFound } from '../../base/errors.js';
 import { randomId } from '../../base/random.js';
-import { isLoopback } from '../../config/values.js';
 import type { Account } from '../../storage/contract/accounts.js';
-import { ADMIN_ROLE } from '../accounts/fields.js';
-import type { Client } from '../clients/client.js';
 import type { Core } from '../core.js';
 import { withProof, type Holder } from '../proofs/proofs.js';
 import { Codes } from './codes.js';
@@ -11,6 +8,7 @@ import { Disowning } from './disowning.js';
 import { Enrolment } from './enrolment.js';
 import { Passkeys } from './passkeys.js';
 import { FactorRecords, isEnrolled, proofBy } from './records.js';
+import { rolesRequireFactor } from './required.js';
 import { WebAuthn } from './webauthn.js';
 
 /** An account's factors, with nothing secret. */
@@ -37,27 +35,19 @@ export class Factors {
   readonly enrolment: Enrolment;
 
   readonly disowning: Disowning;
+  /** By one of the account's roles. */
+  readonly isRequired: (account: Account) => boolean;
   readonly #records: FactorRecords;
   readonly #codes: Codes;
-  readonly #roles: string[];
 
   constructor(private readonly core: Core) {
     const webAuthn = new WebAuthn(core);
     this.#records = new FactorRecords(core);
     this.#codes = new Codes(core, this.#records);
-    this.#roles =
-      core.config.second_factor.required_for_roles ?? (isLoopback(core.issuer) ? [] : [ADMIN_ROLE]);
+    this.isRequired = rolesRequireFactor(core);
     this.passkeys = new Passkeys(core, this.#records, webAuthn);
     this.enrolment = new Enrolment(core, this.#records, this.#codes, webAuthn);
     this.disowning = new Disowning(core, this.#records);
-  }
-
-  /** By one of the account's roles, or by the client. */
-  isRequired(account: Account, client?: Client): boolean {
-    return (
-      client?.metadata.require_second_factor === true ||
-      account.roles.some((role) => this.#roles.includes(role))
-    );
   }
 
   /** Uses up a one-time code or a recovery code, and gives the holder with that proof. */

@@ -2,13 +2,13 @@ import { AppError, type MessageValues } from '../../base/errors.js';
 import { isLoopback } from '../../config/values.js';
 import type { Limit } from '../../guard/throttle/window.js';
 import type { Account } from '../../storage/contract/accounts.js';
-import { foldLogin } from '../accounts/addresses.js';
-import { isOwnAct } from '../accounts/personal-data.js';
 import type { Step } from '../acts/acts.js';
+import { isOwnAct } from '../audit/view.js';
 import type { Core } from '../core.js';
 import type { JobHandler } from '../jobs/runner.js';
 import { limitsOf, networkOf, spend } from '../limits.js';
 import { brandColors } from '../text/brand-colors.js';
+import { foldLogin } from './addresses.js';
 import { deliver, isUnknownRecipient, type Envelope } from './transport.js';
 
 /** What a request says about language. A profile ranks between the two. */

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { SECOND } from '../../base/clock.js';
 import { randomId } from '../../base/random.js';
 import { isLoopback } from '../../config/values.js';
-import { withoutQuotes } from '../accounts/addresses.js';
 import type { Foundation } from '../foundation.js';
+import { withoutQuotes } from './addresses.js';
 
 export interface Envelope {
   to: string;

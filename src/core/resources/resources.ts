@@ -21,7 +21,9 @@ export class Resources {
   readonly #declared = new Map<string, KnownResource>();
   readonly #stored: RecordStore<StampedResource>;
 
-  constructor(private readonly core: Pick<Core, 'config' | 'issuer' | 'directory' | 'audit' | 'clients'>) {
+  constructor(
+    private readonly core: Pick<Core, 'config' | 'issuer' | 'directory' | 'audit' | 'clientRegistry'>,
+  ) {
     this.#stored = core.directory.records('resources');
     const api = apiResource(core.issuer);
     this.apiId = api.id;
@@ -116,7 +118,9 @@ export class Resources {
 
   async delete(id: string): Promise<void> {
     requireEditable(await this.get(id));
-    const user = (await this.core.clients.list()).find(({ metadata }) => metadata.resources.includes(id));
+    const user = (await this.core.clientRegistry.list()).find(({ metadata }) =>
+      metadata.resources.includes(id),
+    );
     if (user) {
       const message = `The client ${user.id} lists this resource. Change it first.`;
       throw new AppError('resource_in_use', 409, message, { values: { client: user.id } });

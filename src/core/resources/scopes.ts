@@ -1,6 +1,8 @@
 import { IDENTITY_SCOPES, type Resource } from '../../config/resource.js';
 import type { Client } from '../clients/client.js';
-import type { NamedClaims } from '../consents/named-claims.js';
+
+/** The names in a `claims` parameter (OpenID Connect Core, 5.5), by where they are to go. */
+export type NamedClaims = Record<'id_token' | 'userinfo', string[]>;
 
 /** What may be granted: scopes about the person, and each resource's own. */
 export interface Access {

@@ -1,8 +1,7 @@
 import { SECOND } from '../../base/clock.js';
 import type { Marks } from '../../storage/contract/marks.js';
 import type { Foundation } from '../foundation.js';
-import type { Revocation } from './revocations.js';
-import { endTargets } from './targets.js';
+import { endTargets, type Revocation } from './targets.js';
 
 /** State has had every revocation that was filed before this time. The mark goes back when State does. */
 const WATERMARK = 'revocations-applied';

@@ -7,17 +7,15 @@ import type { ActSubject } from '../audit/audit.js';
 import type { Core } from '../core.js';
 import { weightOf } from '../shares/weights.js';
 import { SETTLES_IN } from './catch-up.js';
-import { chosenGrants, chosenSessions, endTargets, type Choice, type Kind, type Targets } from './targets.js';
-
-/** That something in State was ended. The Directory remembers it, because State can go back in time. */
-export interface Revocation {
-  id: string;
-  /** When it was filed. Filing it again at a later time is always safe. */
-  dueAt: number;
-  /** When the last of its known targets would have expired. */
-  until: number;
-  targets: Targets;
-}
+import {
+  chosenGrants,
+  chosenSessions,
+  endTargets,
+  type Choice,
+  type Kind,
+  type Revocation,
+  type Targets,
+} from './targets.js';
 
 type Parts = Pick<Core, 'config' | 'directory' | 'state' | 'clock' | 'log' | 'audit' | 'shares' | 'acts'>;
 

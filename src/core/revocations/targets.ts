@@ -1,6 +1,4 @@
 import type { Entry, State } from '../../storage/contract/state.js';
-import { startOf, type Session } from '../sessions/sessions.js';
-import type { Grant } from '../tokens/grants.js';
 
 /** In the order of their ending: a session goes first, so that it makes no more grants. */
 const KINDS = ['session', 'grant', 'access-token', 'link'] as const;
@@ -23,6 +21,29 @@ export interface Targets {
   choice?: DatedChoice;
 }
 
+/** That something in State was ended. The Directory remembers it, because State can go back in time. */
+export interface Revocation {
+  id: string;
+  /** When it was filed. Filing it again at a later time is always safe. */
+  dueAt: number;
+  /** When the last of its known targets would have expired. */
+  until: number;
+  targets: Targets;
+}
+
+// What a choice reads of the stored records. The rest of their shapes is the business of `access`.
+interface Session {
+  sid: string;
+  authTime: number;
+  startedAt?: number;
+}
+interface Grant {
+  clientId: string;
+  sid?: string;
+  scopes: string[];
+  createdAt: number;
+}
+
 type Tables = Pick<State, 'table'>;
 
 function isWithin(choice: DatedChoice, began: number, sid?: string): boolean {
@@ -33,7 +54,7 @@ function isWithin(choice: DatedChoice, began: number, sid?: string): boolean {
 export async function chosenSessions(state: Tables, choice: DatedChoice): Promise<Entry<Session>[]> {
   if (choice.of === 'app') return [];
   const entries = await state.table<Session>('session').listByOwner(choice.accountId);
-  return entries.filter(({ value }) => isWithin(choice, startOf(value), value.sid));
+  return entries.filter(({ value }) => isWithin(choice, value.startedAt ?? value.authTime, value.sid));
 }
 
 export async function chosenGrants(state: Tables, choice: DatedChoice): Promise<Entry<Grant>[]> {

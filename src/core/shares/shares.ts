@@ -2,7 +2,6 @@ import { DAY, MINUTE } from '../../base/clock.js';
 import { AppError } from '../../base/errors.js';
 import type { Origin, Purse } from '../../base/origin.js';
 import type { StateTable } from '../../storage/contract/state.js';
-import { isPublic, isUnverified, type Client } from '../clients/client.js';
 import type { Foundation } from '../foundation.js';
 import { networkOf } from '../limits.js';
 
@@ -39,11 +38,6 @@ export class Shares {
   get counts(): boolean {
     const { address, standing, owing } = this.core.origins.current;
     return owing !== undefined || (standing === undefined && address !== undefined);
-  }
-
-  /** Call when the request can go no further without this client's credentials, or has shown one of its tokens. */
-  speaksFor(client: Client): void {
-    if (!isPublic(client) && !isUnverified(client)) this.core.origins.current.standing ??= 'back-end';
   }
 
   /** A part of the share of the request's address, whoever sent it. */

@@ -4,10 +4,10 @@ import { randomId } from '../../base/random.js';
 import type { Limit } from '../../guard/throttle/window.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { StateTable } from '../../storage/contract/state.js';
-import { foldLogin } from '../accounts/addresses.js';
 import type { Step } from '../acts/acts.js';
 import type { Core } from '../core.js';
 import { limitsOf, networkOf } from '../limits.js';
+import { foldLogin } from '../mail/addresses.js';
 
 const ACCOUNTS_PER_BROWSER = 5;
 

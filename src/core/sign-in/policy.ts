@@ -58,7 +58,9 @@ export class SignInPolicy {
 
   /** The act `use`, which reads no store: whether the sign-in has the factor that a role or the client requires. */
   meets(account: Account, { amr }: Pick<SignIn, 'amr'>, client?: Client): boolean {
-    return isMultiFactor(amr) || !this.core.factors.isRequired(account, client);
+    return (
+      isMultiFactor(amr) || !(client?.metadata.require_second_factor || this.core.factors.isRequired(account))
+    );
   }
 
   /** What the holder must do first, if anything. */

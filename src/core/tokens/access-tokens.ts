@@ -1,7 +1,7 @@
 import { digest } from '../../base/hashing.js';
 import type { StateTable } from '../../storage/contract/state.js';
-import { subjectAfterExchange, subjectFor } from '../accounts/subject.js';
 import { isPublic, isUnverified, type Client } from '../clients/client.js';
+import { subjectAfterExchange, subjectFor } from '../clients/subject.js';
 import type { Core } from '../core.js';
 import type { ForResources } from '../resources/stamps.js';
 import type { LiveGrant } from './grants.js';

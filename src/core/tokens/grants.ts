@@ -2,10 +2,10 @@ import { randomId } from '../../base/random.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { StateTable } from '../../storage/contract/state.js';
 import type { Client } from '../clients/client.js';
-import { withinClient, type NamedClaims } from '../consents/named-claims.js';
+import { withinClient } from '../consents/named-claims.js';
 import type { Core } from '../core.js';
 import { signInOf, type SignIn } from '../proofs/proofs.js';
-import { accessFor, narrowed, scopesOf, type Access } from '../resources/scopes.js';
+import { accessFor, narrowed, scopesOf, type Access, type NamedClaims } from '../resources/scopes.js';
 import { isNewerThan, stampsOf, type ForResources } from '../resources/stamps.js';
 
 /** One sign-in to one client: the family to which its code and all its tokens belong. */

@@ -1,5 +1,5 @@
+import { ADMIN_ROLE } from '../../config/values.js';
 import type { Account, AccountStore } from '../../storage/contract/accounts.js';
-import { ADMIN_ROLE } from '../accounts/fields.js';
 import type { Candidate } from './candidate.js';
 import { findCrossing, findStored, isHidden } from './collisions.js';
 import { addWarning, RowFault, type ImportReport } from './report.js';

@@ -1,8 +1,9 @@
+import { ADMIN_ROLE } from '../../config/values.js';
 import type { Account, Profile } from '../../storage/contract/accounts.js';
-import { canonicalAddress, inQuotes, isAddress, isLookAlike, withoutQuotes } from '../accounts/addresses.js';
-import { ADMIN_ROLE, roles as rolesSchema } from '../accounts/fields.js';
+import { roles as rolesSchema } from '../accounts/fields.js';
 import { profileSchema } from '../accounts/profile.js';
 import { IMPORTED } from '../accounts/ways-in.js';
+import { canonicalAddress, inQuotes, isAddress, isLookAlike, withoutQuotes } from '../mail/addresses.js';
 import { readHash, type Argon2Cost } from '../passwords/formats.js';
 import type { Row } from './columns.js';
 import type { ImportOptions, RowFault } from './report.js';

@@ -1,14 +1,7 @@
 import { foldName, type Account, type AccountStore } from '../../storage/contract/accounts.js';
 import { holdersOf, LOGINS, matchesOf, rivalFor, type Login } from '../accounts/address-holders.js';
-import {
-  foldLogin,
-  isLookAlike,
-  isPlain,
-  isSameMailbox,
-  mailboxOf,
-  withPlainAt,
-} from '../accounts/addresses.js';
 import { IMPORTED } from '../accounts/ways-in.js';
+import { foldLogin, isLookAlike, isPlain, isSameMailbox, mailboxOf, withPlainAt } from '../mail/addresses.js';
 import type { Candidate } from './candidate.js';
 import { KeyTable } from './key-table.js';
 import { RowFault } from './report.js';

@@ -1,4 +1,4 @@
-import { mailboxOf } from '../accounts/addresses.js';
+import { mailboxOf } from '../mail/addresses.js';
 import { hasLogin, matchColumns, requireChosen, unusedNames, valuesOf, type Row } from './columns.js';
 import { asObject, type JsonObject } from './json-records.js';
 import { cannotImport, RowFault, type ImportOptions } from './report.js';

@@ -1,6 +1,6 @@
 import type { Origin } from '../../base/origin.js';
-import type { RecordedEvent } from '../audit/audit.js';
 import { allowanceOf } from '../audit/flood.js';
+import type { RecordedEvent } from '../audit/view.js';
 
 export interface Rank {
   name: string;

@@ -1,7 +1,7 @@
 import { DAY } from '../../base/clock.js';
 import type { StateTable } from '../../storage/contract/state.js';
-import type { Follower, RecordedEvent } from '../audit/audit.js';
-import { eventView, type EventView } from '../audit/view.js';
+import type { Follower } from '../audit/audit.js';
+import { eventView, type EventView, type RecordedEvent } from '../audit/view.js';
 import type { Core } from '../core.js';
 import type { JobHandler } from '../jobs/runner.js';
 import { rankOf } from './backlog.js';
@@ -26,11 +26,7 @@ const REMEMBERED_FOR = 90 * DAY;
 export class Deliveries {
   readonly handler: JobHandler<Delivery> = { run: (delivery) => this.#deliver(delivery) };
   readonly queueing: Follower = {
-    wants: ({ type }) =>
-      this.core.webhooks.subscribedTo(type).then(
-        ({ length }) => length > 0,
-        () => true,
-      ),
+    wants: async ({ type }) => (await this.core.webhooks.subscribedTo(type)).length > 0,
     handle: (event) => this.#queue(event),
   };
   readonly #results: StateTable<Attempt>;

@@ -15,7 +15,7 @@ export const titleOf = ({ fields }: Webhook): string => fields.name ?? new URL(f
 
 /** A webhook as programs and the console see it: with how its deliveries go, and without its secrets. */
 export async function webhookView(
-  core: Pick<Core, 'webhooks'>,
+  core: Pick<Core, 'deliveries'>,
   { id, fields, source }: Webhook,
 ): Promise<WebhookView> {
   return {
@@ -23,6 +23,6 @@ export async function webhookView(
     ...fields,
     name: fields.name ?? null,
     source,
-    ...(await core.webhooks.deliveries.progressOf(id)),
+    ...(await core.deliveries.progressOf(id)),
   };
 }

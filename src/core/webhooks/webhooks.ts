@@ -13,7 +13,6 @@ import type { Core } from '../core.js';
 import type { Job } from '../jobs/jobs.js';
 import { withLock } from '../locks.js';
 import { requireEditable } from '../source.js';
-import { Deliveries } from './deliveries.js';
 
 type Fields = z.output<typeof webhookFields>;
 
@@ -36,13 +35,11 @@ const SECRET_OVERLAP = DAY;
 
 /** The receivers of events: those in the config file, which are read-only, and the stored ones. */
 export class Webhooks {
-  readonly deliveries: Deliveries;
   readonly #declared: Webhook[];
   readonly #stored: RecordStore<StoredWebhook>;
   #recent: { readAt: number; all: Promise<Webhook[]> } | undefined;
 
   constructor(private readonly core: Core) {
-    this.deliveries = new Deliveries(core);
     this.#stored = core.directory.records('webhooks');
     this.#declared = core.config.webhooks.map(({ id, secret, ...fields }) => ({
       id,

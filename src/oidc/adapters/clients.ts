@@ -63,7 +63,7 @@ export function clientAdapter(core: Core): Adapter {
       // This is the one hook that runs after the body is parsed and before the client is authenticated.
       if (!request.client && AUTHENTICATING.has(ctx.oidc.route)) {
         if (client) await core.clientLimits.beforeAuthentication(client);
-        if (client && !request.inside) core.shares.speaksFor(client);
+        if (client && !request.inside) core.clientLimits.speaksFor(client);
         disguiseJwt(ctx);
       }
       if (client && !request.client) {

@@ -11,7 +11,7 @@ async function withDocument(core: Core, ctx: Ctx, id: string): Promise<Client | 
   const renewing = known !== undefined && ctx.oidc.route === 'token';
   if (!renewing && !BEGINS_SIGN_IN.has(ctx.oidc.route)) return known;
   try {
-    return await core.dynamicClients.documents.current(id, known);
+    return await core.clientDocuments.current(id, known);
   } catch (error) {
     // On invalid_client an app throws its tokens away, which a passing fault must not cause.
     if (!(error instanceof DocumentError) || (renewing && error.status === 503)) throw error;

@@ -31,7 +31,7 @@ async function readDescription(ctx: Context): Promise<Description> {
 
 async function answer(core: Core, ctx: Context): Promise<void> {
   if (core.config.dynamic_registration === 'off') throw notFound('Dynamic registration is off.');
-  const { registration } = core.dynamicClients;
+  const registration = core.clientRegistration;
   const id = ctx.path.slice(PATH.length + 1);
   const methods = id ? ['GET', 'PUT', 'DELETE'] : ['POST'];
   const token = /^Bearer +(\S+)$/i.exec(ctx.get('Authorization'))?.[1] ?? '';

@@ -32,7 +32,7 @@ export async function tryShortPath(
     if (!client || !usesSecret(client.metadata)) return false;
     const right = await core.clientLimits.checkSecret(client, spellings);
     handover.checked = { clientId, secret: spellings[0], right };
-    core.shares.speaksFor(client);
+    core.clientLimits.speaksFor(client);
     if (right) answer = await path.answer(core, client, fields);
     else if (request.destroyed) await core.clientLimits.authenticationFailed(client, true);
   } catch (error) {

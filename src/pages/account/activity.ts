@@ -1,4 +1,4 @@
-import { isOwnAct } from '../../core/accounts/personal-data.js';
+import { isOwnAct } from '../../core/audit/view.js';
 import { nameOf } from '../../core/clients/client.js';
 import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';

@@ -61,7 +61,7 @@ async function save(page: Page): Promise<void> {
 
 async function test(page: Page): Promise<void> {
   const id = page.query('id');
-  const { outcome } = await page.core.webhooks.deliveries.test(id);
+  const { outcome } = await page.core.deliveries.test(id);
   if (outcome === 'delivered') done(page, 'webhook_tested', pathOf(id));
   else page.redirect(pathOf(id));
 }

@@ -1,6 +1,6 @@
 import { AppError } from '../../base/errors.js';
-import { subjectFor } from '../../core/accounts/subject.js';
 import { isUnverified, nameOf, publisherOf } from '../../core/clients/client.js';
+import { subjectFor } from '../../core/clients/subject.js';
 import { demandsIn } from '../../core/consents/named-claims.js';
 import { formatUserCode, type PendingDevice } from '../../core/devices/device-codes.js';
 import { scopesOf, type Access } from '../../core/resources/scopes.js';

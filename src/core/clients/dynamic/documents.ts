@@ -9,7 +9,16 @@ import { parseDescription, readMetadata } from './metadata.js';
 
 type Parts = Pick<
   Core,
-  'config' | 'clock' | 'log' | 'state' | 'origins' | 'outbound' | 'clients' | 'dynamicClients' | 'audit'
+  | 'config'
+  | 'clock'
+  | 'log'
+  | 'state'
+  | 'origins'
+  | 'outbound'
+  | 'clients'
+  | 'dynamicClients'
+  | 'clientRegistration'
+  | 'audit'
 >;
 
 /** Its status is 503 if the document may be sound, and only could not be had. */
@@ -63,7 +72,7 @@ export class MetadataDocuments {
         dynamic: { ...record.dynamic, staleAt },
       }));
     }
-    await dynamicClients.registration.count();
+    await this.core.clientRegistration.count();
     const dynamic = { source: 'metadata_document', staleAt } as const;
     return (await dynamicClients.admit({ id, metadata, secrets: [], dynamic })) ?? clients.find(id);
   }

@@ -8,22 +8,16 @@ import type { Job } from '../../jobs/jobs.js';
 import { withLock } from '../../locks.js';
 import { restampedIfOpened, type Client, type StoredClient } from '../client.js';
 import { isDynamic, withinAllowance, type DynamicRecord } from './allowance.js';
-import { MetadataDocuments } from './documents.js';
-import { ClientRegistration } from './registration.js';
 
 const END_OF_TIME = 8.64e15;
 
 /** The lives of clients that describe themselves: how many there are, and how long each stays. */
 export class DynamicClients {
-  readonly registration: ClientRegistration;
-  readonly documents: MetadataDocuments;
   /** They lie among the operator's own clients, and they alone have a `dueAt`. */
   readonly #stored: RecordStore<StoredClient>;
 
   constructor(private readonly core: Core) {
     this.#stored = core.directory.records('clients');
-    this.registration = new ClientRegistration(core);
-    this.documents = new MetadataDocuments(core);
   }
 
   /** Stores a new client if there is room. Undefined if its id is taken. */

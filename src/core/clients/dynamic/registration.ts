@@ -14,7 +14,10 @@ export interface Registered extends IssuedClient {
   token: string;
 }
 
-type Parts = Pick<Core, 'config' | 'keyring' | 'state' | 'origins' | 'audit' | 'clients' | 'dynamicClients'> &
+type Parts = Pick<
+  Core,
+  'config' | 'keyring' | 'state' | 'origins' | 'audit' | 'clientRegistry' | 'dynamicClients'
+> &
   MoveParts;
 
 const invalidToken = (kind: string): AppError =>
@@ -36,7 +39,7 @@ export class ClientRegistration {
   }
 
   async register(initialToken: string, describe: () => Promise<Description>): Promise<Registered> {
-    const { config, clients, dynamicClients } = this.core;
+    const { config, clientRegistry, dynamicClients } = this.core;
     await this.count();
     if (!this.#invited(initialToken)) throw await this.#refuse('initial');
     const [id, token] = [randomId(), randomSecret()];
@@ -45,7 +48,7 @@ export class ClientRegistration {
     const client = await dynamicClients.admit({
       id,
       metadata,
-      secrets: secret ? [clients.newSecret(id, secret)] : [],
+      secrets: secret ? [clientRegistry.newSecret(id, secret)] : [],
       dynamic: { source: 'registered', tokenHash: this.#hash(id, token) },
     });
     if (!client) throw new Error('A random client id was taken');
@@ -54,7 +57,7 @@ export class ClientRegistration {
 
   /** An unknown client and a wrong token get the same answer (RFC 7592, 2.1). */
   async authenticate(id: string, token: string): Promise<Registered> {
-    const client = await this.core.clients.find(id);
+    const client = await this.core.clientRegistry.find(id);
     const hash = client?.dynamic?.tokenHash;
     const presented = this.core.keyring.hashes('registration-token', `${id} ${token}`);
     if (!client || !hash || !presented.some((one) => equalSecrets(hash, one)))
@@ -66,7 +69,7 @@ export class ClientRegistration {
 
   /** Replaces the whole description. A client that comes to need a secret is given one. */
   async update({ client, token }: Registered, given: Description): Promise<Registered> {
-    const { config, clients, dynamicClients } = this.core;
+    const { config, clientRegistry, dynamicClients } = this.core;
     await this.count();
     this.#checkIdentity(client, given);
     const metadata = readMetadata(config, client.id, given, 'client_secret_basic');
@@ -75,7 +78,7 @@ export class ClientRegistration {
       if (!usesSecret(metadata)) return { ...record, metadata, secrets: [] };
       if (record.secrets.length > 0) return { ...record, metadata };
       secret = randomSecret();
-      return { ...record, metadata, secrets: [clients.newSecret(client.id, secret)] };
+      return { ...record, metadata, secrets: [clientRegistry.newSecret(client.id, secret)] };
     });
     if (!changed) throw invalidToken('registration');
 
@@ -91,7 +94,10 @@ export class ClientRegistration {
   #checkIdentity(client: Client, { client_id: id, client_secret: secret }: Description): void {
     if (id !== client.id)
       throw invalidFields({ client_id: { code: 'invalid', message: "must be this client's id" } });
-    if (secret !== undefined && !(typeof secret === 'string' && this.core.clients.hasSecret(client, secret)))
+    if (
+      secret !== undefined &&
+      !(typeof secret === 'string' && this.core.clientRegistry.hasSecret(client, secret))
+    )
       throw invalidFields({
         client_secret: { code: 'invalid', message: 'must be the present secret, or left out' },
       });

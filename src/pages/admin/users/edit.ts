@@ -1,10 +1,11 @@
 import { parseInput } from '../../../base/input.js';
+import { ADMIN_ROLE } from '../../../config/values.js';
 import {
   accountChangesSchema,
   actOfChanges,
   administerAccount,
 } from '../../../core/accounts/administration.js';
-import { ADMIN_ROLE, loginOf } from '../../../core/accounts/fields.js';
+import { loginOf } from '../../../core/accounts/fields.js';
 import { INVITATION_LIFETIME } from '../../../core/accounts/invitation.js';
 import { accountView } from '../../../core/accounts/view.js';
 import { credentialsOf, type NamedCredential } from '../../../core/accounts/ways-in.js';

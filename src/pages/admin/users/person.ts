@@ -1,4 +1,4 @@
-import { ADMIN_ROLE } from '../../../core/accounts/fields.js';
+import { ADMIN_ROLE } from '../../../config/values.js';
 import type { Act } from '../../../core/sign-in/policy.js';
 import type { Page } from '../../../http/page.js';
 import { may } from '../../../http/permissions.js';

@@ -1,6 +1,6 @@
 import { isLoopback } from '../../config/values.js';
-import type { Client } from '../clients/client.js';
 import type { Foundation } from '../foundation.js';
+import type { Client } from './client.js';
 
 const VOUCHED_FOR: readonly string[] = ['config', 'stored'];
 
