@@ -2,7 +2,14 @@ import { invalidCursor, readCursor, writeCursor } from '../../base/cursor.js';
 import { foldName, type Account, type AccountQuery } from '../contract/accounts.js';
 import type { Page } from '../contract/page.js';
 import { nameKey, uniqueKey } from './account-keys.js';
-import { matching, newest, SEARCHED, type AccountFilter, type AccountIndex, type SearchedField } from './account-walks.js';
+import {
+  matching,
+  newest,
+  SEARCHED,
+  type AccountFilter,
+  type AccountIndex,
+  type SearchedField,
+} from './account-walks.js';
 import { keyOf, LAST_CHARACTER, optionalKey, requireLimit, requireText } from './keys.js';
 import { readPage, type Placed } from './paging.js';
 
@@ -33,7 +40,12 @@ async function* search(
   for (const [walk, field] of [...SEARCHED.entries()].slice(first)) {
     let after = walk === first ? start?.slice(1) : undefined;
     for (let batch = firstBatch; ; batch = LATER_BATCH) {
-      const { rows, fence } = await matching(index, filter, { field, from, to: from + LAST_CHARACTER, after }, batch);
+      const { rows, fence } = await matching(
+        index,
+        filter,
+        { field, from, to: from + LAST_CHARACTER, after },
+        batch,
+      );
       for (const { position, item } of rows) {
         const repeat = SEARCHED.slice(0, walk).some((earlier) => matches(item, earlier, from));
         yield { position: `${walk}${position}`, item: repeat ? undefined : item };
@@ -41,7 +53,8 @@ async function* search(
       }
       if (rows.length === batch) continue;
       if (fence === undefined) break;
-      return yield { position: `${walk}${fence}`, item: FENCE };
+      yield { position: `${walk}${fence}`, item: FENCE };
+      return;
     }
   }
 }
