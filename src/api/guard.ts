@@ -66,7 +66,7 @@ export function apiGuard(core: Core): Guard {
       perAnonymous(text(anonymous)),
       perAccount(({ principal }) => (principal ? text(user) : 'off')),
     ],
-    store: core.state.windows,
+    store: core.rateWindows,
     clock: core.clock,
     baseUrl: core.issuer,
     onUnavailable: (cause) => void reportFailure(core, cause),

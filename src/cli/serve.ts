@@ -15,7 +15,7 @@ async function start(config: Config, log: Log, announces: boolean): Promise<Star
   const { core, localOrigin } = server;
   if (!announces) return { stop: () => server.stop() };
 
-  for (const warning of await core.state.warnings()) log.warn(warning);
+  for (const warning of await core.health.warnings()) log.warn(warning);
   log.info({ issuer: core.issuer, listen: localOrigin }, 'ready');
   const link = await core.setup.link();
   const lines = [`Sallyport is running at ${core.issuer}`];

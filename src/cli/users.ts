@@ -22,7 +22,7 @@ interface AddOptions {
 
 async function findUser(core: Core, name: string): Promise<Account> {
   const account =
-    (await core.directory.accounts.find('id', name)) ??
+    (await core.accounts.find(name)) ??
     // A role or a recovery link that is meant for one address must not go to its look-alike.
     (await (name.includes('@') ? core.accounts.holderOf(name) : core.accounts.findByLogin(name)));
   if (!account) throw notFound(`No account has the email, username or id ${name}.`);

@@ -1,3 +1,4 @@
+import type { WindowStore } from '../guard/throttle/window.js';
 import { Accounts } from './accounts/accounts.js';
 import { EmailChange } from './accounts/email-change.js';
 import { Links } from './accounts/links.js';
@@ -18,6 +19,7 @@ import { ClientRegistry } from './clients/registry.js';
 import { Consents } from './consents/consents.js';
 import { Declarations } from './declarations/declarations.js';
 import { DeviceCodes } from './devices/device-codes.js';
+import { Health } from './doctor/health.js';
 import { Factors } from './factors/factors.js';
 import type { Foundation } from './foundation.js';
 import { Jobs } from './jobs/jobs.js';
@@ -95,6 +97,8 @@ export interface Core extends Foundation {
   artefacts: Artefacts;
   webhooks: Webhooks;
   deliveries: Deliveries;
+  health: Health;
+  rateWindows: WindowStore;
 }
 
 export function createCore(foundation: Foundation): Core {
@@ -148,6 +152,8 @@ export function createCore(foundation: Foundation): Core {
     artefacts: new Artefacts(core),
     webhooks: new Webhooks(core),
     deliveries: new Deliveries(core),
+    health: new Health(core),
+    rateWindows: state.windows,
   };
   Object.assign(core, parts);
   core.audit.knowApps(async (id) => (await core.clients.find(id)) !== undefined);

@@ -1,16 +1,17 @@
-import type { Foundation } from '../core/foundation.js';
+import type { Core } from '../core/core.js';
+import type { StoreName } from '../core/doctor/health.js';
 import type { Mount } from './dispatcher.js';
 
 /** `/healthz` says that the process is alive, `/readyz` that its stores answer. */
-export function healthMount({ directory, state, origins }: Foundation): Mount {
-  const probe = (store: { ping(): Promise<void> }): Promise<string> =>
-    store.ping().then(
+export function healthMount({ health, origins }: Core): Mount {
+  const probe = (store: StoreName): Promise<string> =>
+    health.ping(store).then(
       () => 'ok',
       () => 'unavailable',
     );
 
   async function readiness(): Promise<Record<string, string>> {
-    const [first, second] = await Promise.all([probe(directory), probe(state)]);
+    const [first, second] = await Promise.all([probe('directory'), probe('state')]);
     return {
       status: first === 'ok' && second === 'ok' ? 'ok' : 'unavailable',
       directory: first,

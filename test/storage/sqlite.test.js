@@ -117,7 +117,7 @@ describe('the embedded stores', () => {
     expect(pages.at(-1)).to.be.at.most(pages[0] * 1.05);
   });
 
-  it('give large writes a cache that grows with the file', async () => {
+  it('give large writes a cache that grows with the file, and take it back afterwards', async () => {
     const db = await openFile(join(dataDir, 'large.db'), {
       synchronous: 'NORMAL',
       migrations: ['CREATE TABLE filler (bytes)'],
@@ -126,7 +126,10 @@ describe('the embedded stores', () => {
     const before = cacheKib();
     db.run('INSERT INTO filler VALUES (zeroblob(?))', 30_000 * 1024);
     const after = cacheKib();
+    db.endLargeWrites();
+    const usual = [db.get('PRAGMA cache_size'), db.get('PRAGMA journal_size_limit')];
     db.close();
+    expect(usual).to.eql([{ cache_size: -8000 }, { journal_size_limit: 16 * 1024 * 1024 }]);
     expect(before).to.equal(8000);
     expect(after).to.be.within(10_000, 10_100);
   });

@@ -30,7 +30,7 @@ export const auditRoutes: ApiRoute[] = [
     query: pageQuery.extend(eventQuerySchema.shape),
     responses: [[200, listOf(event)]],
     async handle({ core, query: { limit, cursor, ...query } }) {
-      const { items, next } = await core.directory.audit.list({ limit, cursor }, filterFor(query));
+      const { items, next } = await core.audit.list({ limit, cursor }, filterFor(query));
       return { items: items.map(eventView), next };
     },
   }),

@@ -82,6 +82,7 @@ async function importFile(core: Parts, path: string, options: ImportOptions): Pr
     await batches.flush();
     options.onProgress?.(done, source.total);
   } finally {
+    await core.directory.accounts.endInsertingMany();
     await recordProgress('now');
   }
   report.ignored_fields = [...source.ignored];

@@ -22,9 +22,9 @@ async function describe({ core, t }: Page, event: AuditEvent): Promise<object> {
 
 /** Shows the events that the catalogues have words for. */
 async function show(page: Page): Promise<void> {
-  const { directory, messages } = page.core;
+  const { audit, messages } = page.core;
   const request = { limit: 30, cursor: page.query('cursor') || undefined };
-  const { items, next } = await directory.audit.list(request, { accountId: page.person.account.id });
+  const { items, next } = await audit.list(request, { accountId: page.person.account.id });
   const shown = items.filter(({ type }) => messages.has(`activity.${type}`));
   page.render('account/activity', {
     events: await Promise.all(shown.map((event) => describe(page, event))),

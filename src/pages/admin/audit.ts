@@ -28,7 +28,7 @@ function typedFilter(page: Page): Typed {
 async function withActor({ core }: Page, typed: Typed): Promise<Typed> {
   const { actor } = typed;
   if (actor === undefined || ACTOR.test(actor)) return typed;
-  const account = (await core.directory.accounts.find('id', actor)) ?? (await core.accounts.findByLogin(actor));
+  const account = (await core.accounts.find(actor)) ?? (await core.accounts.findByLogin(actor));
   return account ? { ...typed, actor: `account:${account.id}` } : typed;
 }
 
@@ -36,8 +36,7 @@ async function withActor({ core }: Page, typed: Typed): Promise<Typed> {
 async function resolve({ core }: Page, query: EventQuery): Promise<AuditFilter> {
   const { account_id: typed } = query;
   // The id comes first, as anybody could take another's id for a username.
-  const isId =
-    typed && (await core.directory.audit.list({ limit: 1 }, { accountId: typed })).items.length > 0;
+  const isId = typed && (await core.audit.list({ limit: 1 }, { accountId: typed })).items.length > 0;
   const account = typed && !isId ? await core.accounts.findByLogin(typed) : undefined;
   return filterFor({ ...query, account_id: account?.id ?? typed });
 }
@@ -52,7 +51,7 @@ async function namesIn({ core }: Page, events: AuditEvent[]): Promise<Map<string
   ]);
   for (const party of new Set(parties)) {
     const [, kind, id = ''] = /^(account|client):(.+)$/.exec(party) ?? [];
-    const account = kind === 'account' && (await core.directory.accounts.find('id', id));
+    const account = kind === 'account' && (await core.accounts.find(id));
     const client = kind === 'client' && (await core.clients.find(id));
     if (account) names.set(party, loginOf(account));
     if (client) names.set(party, nameOf(client));
@@ -70,7 +69,10 @@ async function show(page: Page): Promise<void> {
     page,
     async () => {
       const filter = await resolve(page, parseInput(eventQuerySchema, await withActor(page, values)));
-      const { items, next } = await fillPage((part) => page.core.directory.audit.list(part, filter), { limit: 50, cursor });
+      const { items, next } = await fillPage((part) => page.core.audit.list(part, filter), {
+        limit: 50,
+        cursor,
+      });
       draw({
         events: items.map(eventView),
         names: await namesIn(page, items),

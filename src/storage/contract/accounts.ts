@@ -65,6 +65,8 @@ export interface AccountStore {
   insert(account: Account, job?: CarriedJob): Promise<UniqueField | undefined>;
   /** `insert` for each account in order, with the cost of one write. */
   insertMany(accounts: readonly Account[]): Promise<(UniqueField | undefined)[]>;
+  /** Frees what the store has set aside for `insertMany`. A process that goes on running calls it after the last. */
+  endInsertingMany(): Promise<void>;
   /** Emails and usernames are compared by `foldName`; ids exactly. */
   find(field: UniqueField, value: string): Promise<Account | undefined>;
   /** Sets the given fields and no others. With `expected`, an account that differs counts as missing. */

@@ -68,6 +68,8 @@ export function mongoAccounts(model: Model<AccountDocument>, call: Call, outbox:
       return results;
     },
 
+    endInsertingMany: () => Promise.resolve(),
+
     async find(field, value) {
       const key = uniqueKey(field, value);
       const document = await call(() => model.findOne({ [pathOf(field)]: key }).lean());

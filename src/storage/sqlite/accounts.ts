@@ -67,6 +67,8 @@ export function sqliteAccounts(db: Connection): AccountStore {
       return db.transaction(() => accounts.map(add));
     },
 
+    endInsertingMany: async () => db.endLargeWrites(),
+
     find: async (field, value) => find(field, value),
 
     update: async (id, changes, expected = {}, job) =>

@@ -7,6 +7,8 @@ export type Value = string | number | null;
 const STORE = 'The embedded store';
 const [LEAST_CACHE_KIB, MOST_CACHE_KIB] = [8000, 256 * 1024];
 
+export const USUAL_SIZES = `PRAGMA cache_size = -${LEAST_CACHE_KIB}; PRAGMA journal_size_limit = ${16 * 1024 * 1024};`;
+
 /** One database file. Statements are prepared once, and the driver's errors go no further than here. */
 export class Connection {
   readonly #db: Database.Database;
@@ -62,13 +64,18 @@ export class Connection {
 
   /**
    * A large write touches most pages of every index whose keys come in no order, and those are about a quarter of
-   * the file. From now on the cache holds them, and the log is not cut back only to be grown again.
+   * the file. Until `endLargeWrites` the cache holds them, and the log is not cut back only to be grown again.
    */
   expectLargeWrites(): void {
     const size = 'SELECT page_count * page_size / 1024 AS kib FROM pragma_page_count, pragma_page_size';
     const wanted = Math.round((this.get<{ kib: number }>(size)?.kib ?? 0) / 3);
     const kib = Math.max(LEAST_CACHE_KIB, Math.min(MOST_CACHE_KIB, wanted));
     this.#guard(() => this.#db.exec(`PRAGMA cache_size = -${kib}; PRAGMA journal_size_limit = -1`));
+  }
+
+  /** Gives the memory back, and lets the log be cut back at its next checkpoint. */
+  endLargeWrites(): void {
+    this.#guard(() => this.#db.exec(`${USUAL_SIZES} PRAGMA shrink_memory;`));
   }
 
   /** A second connection, which sees the file as it is now until it is closed. */

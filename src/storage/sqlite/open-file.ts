@@ -5,7 +5,7 @@ import Database from 'better-sqlite3';
 import { AppError, cannotStart, messageOf } from '../../base/errors.js';
 import type { Log } from '../../base/log.js';
 import { announceMigration, isRefusal, refuseNewerFormat, refuseOlderFormat } from '../format/versions.js';
-import { Connection, type Synchronous } from './connection.js';
+import { Connection, USUAL_SIZES, type Synchronous } from './connection.js';
 
 export interface FileFormat {
   synchronous: Synchronous;
@@ -97,9 +97,9 @@ export async function openFile(
     await whenNotBusy(BUSY_TIMEOUT_MS, () => db?.pragma('journal_mode = WAL'));
     db.exec(`
       PRAGMA synchronous = ${synchronous};
-      PRAGMA cache_size = -8000;
+      ${USUAL_SIZES}
       PRAGMA wal_autocheckpoint = 3000;
-      PRAGMA journal_size_limit = ${16 * 1024 * 1024};
+      
     `);
     await migrate(db, migrations, asFound, log);
     const connection = new Connection(db, synchronous);

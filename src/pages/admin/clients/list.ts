@@ -34,14 +34,14 @@ async function showClients(page: Page): Promise<void> {
 }
 
 async function showConsents(page: Page): Promise<void> {
-  const { clients, consents, directory } = page.core;
+  const { clients, consents, accounts } = page.core;
   const client = await clients.get(page.query('id'));
   const cursor = page.query('cursor') || undefined;
   const { items, next } = await consents.ofClient(client.id, { limit: PAGE_SIZE, cursor });
   const rows = items
     .filter(({ clientStamp }) => clientStamp === client.stamp)
     .map(async ({ accountId, identity, resources, updatedAt }) => {
-      const account = await directory.accounts.find('id', accountId);
+      const account = await accounts.find(accountId);
       const scopes = [...identity, ...resources.flatMap((resource) => resource.scopes)];
       return account ? [{ id: accountId, login: loginOf(account), scopes, updatedAt }] : [];
     });

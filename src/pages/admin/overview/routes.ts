@@ -1,26 +1,15 @@
 import type { Core } from '../../../core/core.js';
 import { settingConcerns, storedConcerns, wordsFor } from '../../../core/doctor/attention.js';
-import { whyUnwritable } from '../../../core/doctor/write-probe.js';
 import { reportFailure } from '../../../http/failures.js';
 import type { Page } from '../../../http/page.js';
 import type { AdminRoute } from '../route.js';
 import { activityOf, RANGES } from './activity.js';
 
-async function timeToAnswer(store: { ping(): Promise<void> }): Promise<number> {
-  const started = performance.now();
-  await store.ping();
-  return performance.now() - started;
-}
-
 /** What the operator has added, leaving out what is built in. */
-async function totalsOf({ directory, clients, resources }: Core): Promise<Record<string, number>> {
+async function totalsOf({ accounts, clients, resources }: Core): Promise<Record<string, number>> {
   const added = (all: { source: string }[]): number =>
     all.filter(({ source }) => source !== 'built_in').length;
-  const [users, apps, apis] = await Promise.all([
-    directory.accounts.count(),
-    clients.list(),
-    resources.list(),
-  ]);
+  const [users, apps, apis] = await Promise.all([accounts.count(), clients.list(), resources.list()]);
   return { users, clients: added(apps), resources: added(apis) };
 }
 
@@ -37,19 +26,19 @@ async function show(page: Page): Promise<void> {
     {
       name: 'directory',
       product: config.mongodb_url ? 'MongoDB' : 'SQLite',
-      ms: await part(timeToAnswer(core.directory)),
+      ms: await part(core.health.ping('directory')),
     },
     {
       name: 'state',
       product: config.redis_url ? 'Redis' : 'SQLite',
-      ms: await part(timeToAnswer(core.state)),
+      ms: await part(core.health.ping('state')),
     },
   ];
   const [activity, totals, stored, refusals] = await Promise.all([
     part(activityOf(page, range)),
     part(totalsOf(core)),
     storedConcerns(core),
-    Promise.all([core.directory, core.state].map(whyUnwritable)),
+    Promise.all([core.health.whyUnwritable('directory'), core.health.whyUnwritable('state')]),
   ]);
   const health = stores.map((store, at) => {
     const cause = refusals[at];

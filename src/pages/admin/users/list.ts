@@ -4,16 +4,19 @@ import { fillPage } from '../../../storage/contract/page.js';
 import type { AdminRoute } from '../route.js';
 
 async function show(page: Page): Promise<void> {
-  const { accounts } = page.core.directory;
+  const { accounts } = page.core;
   const filter = {
     search: page.query('search').trim().slice(0, 254) || undefined,
     role: page.query('role').trim().slice(0, 150) || undefined,
     status: (['active', 'disabled'] as const).find((status) => status === page.query('status')),
   };
   const cursor = page.query('cursor') || undefined;
-  const { items, next } = await fillPage((part) => page.core.accounts.list({ ...filter, ...part }), { cursor, limit: 25 });
+  const { items, next } = await fillPage((part) => accounts.list({ ...filter, ...part }), {
+    cursor,
+    limit: 25,
+  });
   // An id is what a log or a token gives an operator to go on.
-  const byId = filter.search && !cursor && items.length === 0 && (await accounts.find('id', filter.search));
+  const byId = filter.search && !cursor && items.length === 0 && (await accounts.find(filter.search));
   page.render('admin/users/list', {
     people: (byId ? [byId] : items).map(accountView),
     values: filter,
