@@ -3,11 +3,12 @@ import { MINUTE } from '../../base/clock.js';
 import { invalidFields } from '../../base/errors.js';
 import { EXCHANGE_GRANT } from '../../config/client-fields.js';
 import { everyItem } from '../../storage/contract/page.js';
+import type { StoredRecord } from '../../storage/contract/records.js';
 import type { Core } from '../core.js';
 import { isUnverified, type Client, type ClientMetadata } from './client.js';
 import { isPairwise, PAIRWISE_FORM, sectorOf, subjectFor } from './subject.js';
 
-type Parts = Pick<Core, 'clock' | 'keyring' | 'directory' | 'clientRegistry' | 'consents' | 'declarations'>;
+type Parts = Pick<Core, 'clock' | 'keyring' | 'directory' | 'clientRegistry' | 'declarations'>;
 
 /** Whether its id stands as a `sub`: in its own tokens, or in the `act` of those that it exchanges. */
 export function isMachine({ grant_types }: ClientMetadata): boolean {
@@ -76,9 +77,10 @@ export class Namesakes {
 
   /** Strangers can register clients, so those must not each cost a walk through every account. */
   async *#peopleOf(client: Client): AsyncGenerator<string> {
-    const { consents, directory } = this.core;
+    const { directory } = this.core;
+    const consents = directory.records<StoredRecord & { accountId: string }>('consents');
     if (isUnverified(client))
-      for await (const { accountId } of everyItem((page) => consents.ofClient(client.id, page)))
+      for await (const { accountId } of everyItem((page) => consents.list(page, { clientId: client.id })))
         yield accountId;
     else for await (const { id } of everyItem((page) => directory.accounts.list(page))) yield id;
   }
