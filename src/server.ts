@@ -112,6 +112,7 @@ export async function startServer(
         webhook: core.deliveries.handler,
       }),
       tendAuditLog(core),
+      core.problems.keep(),
       ...(metrics?.tryWrites(core) ?? []),
       reviewDeclarations(core),
       repeat('Checking the signing keys', SECOND, log, () => protocol.refreshKeys()),

@@ -16,6 +16,7 @@ interface AddOptions {
   jwksUri?: string;
   public?: boolean;
   firstParty?: boolean;
+  requirePkce: boolean;
   json?: boolean;
 }
 
@@ -38,6 +39,7 @@ function add(id: string | undefined, options: AddOptions, command: Command): Pro
       jwks_uri: options.jwksUri,
       token_endpoint_auth_method: options.public ? 'none' : undefined,
       first_party: options.firstParty,
+      require_pkce: options.requirePkce,
     });
     printIssued(issued, options.json);
   });
@@ -73,6 +75,7 @@ export function addClientCommands(program: Command): void {
     .option('--jwks-uri <url>', 'authenticate with private_key_jwt, by the keys at this URL')
     .addOption(new Option('--public', 'a browser or native app, which has no secret').conflicts('jwksUri'))
     .option('--first-party', 'your own app: people are not asked for consent')
+    .option('--no-require-pkce', 'for an app with a secret or keys that sends neither PKCE nor a nonce')
     .option('--json', 'print JSON')
     .action(add);
 

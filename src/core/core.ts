@@ -15,6 +15,7 @@ import { DynamicClients } from './clients/dynamic/dynamic-clients.js';
 import { ClientRegistration } from './clients/dynamic/registration.js';
 import { ClientLimits } from './clients/limits.js';
 import { Namesakes } from './clients/namesakes.js';
+import { Problems } from './clients/problems/problems.js';
 import { ClientRegistry } from './clients/registry.js';
 import { Consents } from './consents/consents.js';
 import { Declarations } from './declarations/declarations.js';
@@ -81,6 +82,7 @@ export interface Core extends Foundation {
   clientRegistry: ClientRegistry;
   clients: Clients;
   clientLimits: ClientLimits;
+  problems: Problems;
   declarations: Declarations;
   namesakes: Namesakes;
   consents: Consents;
@@ -136,6 +138,7 @@ export function createCore(foundation: Foundation): Core {
     clientRegistry: new ClientRegistry(core),
     clients: new Clients(core),
     clientLimits: new ClientLimits(core),
+    problems: new Problems(core),
     declarations: new Declarations(core),
     namesakes: new Namesakes(core),
     consents: new Consents(core),

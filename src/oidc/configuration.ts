@@ -14,6 +14,7 @@ import { ACR } from '../core/proofs/assurance.js';
 import type { Site } from '../http/site.js';
 import { adapters } from './adapters/index.js';
 import { authMethods } from './certificates.js';
+import { ENDPOINTS } from './endpoints.js';
 import { renderError } from './failures.js';
 import { features } from './features.js';
 import { rotates } from './grants/around.js';
@@ -53,18 +54,7 @@ export function providerConfiguration(site: Site, keys: SigningKey[]): Configura
     features: features(site),
     ttl: lifetimes(core),
     ...authorizationPolicy(site),
-    routes: {
-      authorization: '/oauth/authorize',
-      token: '/oauth/token',
-      userinfo: '/oauth/userinfo',
-      introspection: '/oauth/introspect',
-      revocation: '/oauth/revoke',
-      jwks: '/oauth/jwks',
-      end_session: '/oauth/logout',
-      pushed_authorization_request: '/oauth/par',
-      device_authorization: '/oauth/device',
-      code_verification: '/device',
-    },
+    routes: { ...ENDPOINTS, code_verification: '/device' },
     cookies: {
       keys: core.keyring.macs('cookie-signature', ''),
       names: {

@@ -28,11 +28,14 @@ export function features({ core }: Site): Configuration['features'] {
     backchannelLogout: { enabled: true },
     introspection: {
       enabled: true,
-      allowedPolicy: (ctx, _client, token) =>
-        core.accessTokens.mayIntrospect(clientOf(ctx), {
-          clientId: token.clientId ?? '',
-          aud: 'aud' in token ? token.aud : undefined,
-        }),
+      async allowedPolicy(ctx, _client, token) {
+        const aud = 'aud' in token ? token.aud : undefined;
+        if (await core.accessTokens.mayIntrospect(clientOf(ctx), { clientId: token.clientId ?? '', aud }))
+          return true;
+        const description = 'the client may not introspect this token, and was told that it is not active';
+        (loaded(ctx).dropped ??= []).push({ cause: 'introspection', description, value: aud });
+        return false;
+      },
     },
     revocation: {
       enabled: true,

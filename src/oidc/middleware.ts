@@ -3,13 +3,16 @@ import { toSeconds } from '../base/clock.js';
 import { notFound } from '../base/errors.js';
 import { API_SCOPES, IDENTITY_SCOPES } from '../config/resource.js';
 import { POLL_INTERVAL } from '../core/devices/device-codes.js';
+import { errorDescription } from '../guard/error-description.js';
 import { showError } from '../http/page-errors.js';
 import { Page } from '../http/page.js';
 import type { Site } from '../http/site.js';
 import { encodeRawBasic, takeSecretlessBasic } from './basic-auth.js';
 import { restateFailure } from './failures.js';
 import { readyAsGet } from './posted-requests.js';
+import { explain } from './refusals/explain.js';
 import { loaded, type Ctx } from './request.js';
+import { noteRolesLost } from './scopes.js';
 import { askToSignOut } from './sign-out.js';
 
 const JWKS_MAX_AGE = 300;
@@ -34,6 +37,8 @@ async function finish(site: Site, ctx: Ctx): Promise<void> {
     await clientLimits.authenticationFailed(client, secretChecked);
   } else if (route === 'end_session' && ctx.status === 200) {
     await askToSignOut(site, ctx);
+  } else if (route === 'token' && ctx.status === 200) {
+    await noteRolesLost(site.core, ctx);
   } else if (route === 'device_authorization' && ctx.status === 200) {
     Object.assign(ctx.body as object, { interval: toSeconds(POLL_INTERVAL) });
   } else if (route === 'revocation' && ctx.status === 200) {
@@ -51,10 +56,12 @@ async function finish(site: Site, ctx: Ctx): Promise<void> {
 }
 
 function unrouted(site: Site, ctx: Context): void {
+  const [error, description] = ['invalid_request', `no endpoint takes ${ctx.method} at this path`];
+  site.core.problems.note(undefined, { cause: 'request', error, description });
   if (ctx.accepts('json', 'html') === 'html')
     return showError(new Page(site, ctx), notFound('There is no such page.'));
   ctx.status = 404;
-  ctx.body = { error: 'invalid_request', error_description: `no endpoint takes ${ctx.method} at this path` };
+  ctx.body = { error, error_description: errorDescription(description) };
 }
 
 /** Wraps every request to the provider. */
@@ -68,5 +75,6 @@ export function aroundProvider(site: Site): Middleware {
     const ctx = plain as Ctx;
     site.core.origins.current.route = String(plain['routerPath']);
     await finish(site, ctx).catch((error: unknown) => restateFailure(site, ctx, error));
+    explain(site.core, ctx);
   };
 }

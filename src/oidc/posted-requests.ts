@@ -5,6 +5,7 @@ import { withQuery } from '../http/local-path.js';
 import { showError } from '../http/page-errors.js';
 import { Page } from '../http/page.js';
 import type { Site } from '../http/site.js';
+import { diagnoseFailure } from './refusals/diagnosis.js';
 
 /** Proxies allow an answer's headers a few kilobytes in all, and an ID token with many roles is longer. */
 const LONGEST_IN_A_URL = 1500;
@@ -33,6 +34,7 @@ export async function readyAsGet(site: Site, ctx: Context): Promise<boolean> {
       ctx.querystring = (await site.core.links.peek<{ query: string }>(`posted ${ctx.path}`, posted)).query;
     return ctx.method !== 'POST';
   } catch (error) {
+    site.core.problems.note(undefined, { ...diagnoseFailure(error), endpoint: ctx.path });
     showError(page, error);
     return false;
   }

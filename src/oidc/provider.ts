@@ -13,6 +13,7 @@ import { PASSWORD_PARAMETERS, passwordGrant } from './grants/password.js';
 import { Provider } from './library.js';
 import { aroundProvider } from './middleware.js';
 import { adaptModels } from './models.js';
+import { describing, watchRefusals } from './refusals/explain.js';
 import { holdingErrors, type ResponseMode } from './registration/departures.js';
 import { loaded, type Ctx } from './request.js';
 
@@ -48,7 +49,9 @@ export function createProvider(site: Site, keys: SigningKey[]): OidcProvider {
     override registerResponseMode(name: string, handler: ResponseMode): void {
       super.registerResponseMode(
         name,
-        holdingErrors(site, { form_post: formPost, 'form_post.jwt': signedFormPost }[name] ?? handler),
+        describing(
+          holdingErrors(site, { form_post: formPost, 'form_post.jwt': signedFormPost }[name] ?? handler),
+        ),
       );
     }
   }
@@ -63,6 +66,7 @@ export function createProvider(site: Site, keys: SigningKey[]): OidcProvider {
   adaptModels(core, provider);
   acceptPreviousNonces(core.keyring, provider);
   provider.on('server_error', (ctx, error) => (loaded(ctx).failure = error));
+  watchRefusals(provider);
   provider.use(aroundProvider(site));
   return provider;
 }

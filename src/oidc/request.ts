@@ -1,6 +1,7 @@
 import type { KoaContextWithOIDC } from 'oidc-provider';
 import type { Resource } from '../config/resource.js';
 import type { Client } from '../core/clients/client.js';
+import type { Problem } from '../core/clients/problems/problem.js';
 import type { Core } from '../core/core.js';
 import type { Holder } from '../core/proofs/proofs.js';
 import type { SignedIn } from '../core/sessions/sessions.js';
@@ -31,6 +32,10 @@ export interface Loaded {
   spendCode?: () => Promise<unknown>;
   /** What the provider caught and did not understand. */
   failure?: unknown;
+  /** The error that the request is answered with. */
+  refusal?: unknown;
+  /** What was left out of a request that went on. */
+  dropped?: Problem[];
 }
 
 export function currentCtx(): Ctx {

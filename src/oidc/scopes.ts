@@ -2,7 +2,7 @@ import { API_SCOPES, IDENTITY_SCOPES } from '../config/resource.js';
 import type { Client } from '../core/clients/client.js';
 import { withImpliedOffline } from '../core/clients/offline.js';
 import type { Core } from '../core/core.js';
-import { splitScope } from '../core/resources/scopes.js';
+import { accessFor, splitScope } from '../core/resources/scopes.js';
 import { errors } from './library.js';
 import { clientOf, loaded, paramsOf, permittedResources, type Ctx } from './request.js';
 
@@ -35,13 +35,37 @@ export function resolveScopes(issuer: string, client: Client, params: Record<str
     : all;
 }
 
+function noteDropped(ctx: Ctx, kept: string[]): void {
+  const { scopes: listed, metadata } = clientOf(ctx);
+  const left = splitScope(paramsOf(ctx)['scope']).filter((name) => !kept.includes(name));
+  const unlisted = left.filter((name) => !listed.includes(name));
+  const dropped = (loaded(ctx).dropped ??= []);
+  if (unlisted.length > 0)
+    dropped.push({
+      cause: 'scope_unlisted',
+      description: 'the client does not list this scope',
+      value: unlisted,
+    });
+  if (
+    left.includes('offline_access') &&
+    listed.includes('offline_access') &&
+    !metadata.grant_types.includes('refresh_token')
+  )
+    dropped.push({
+      cause: 'scope_needs_refresh',
+      description: 'the client lacks the grant type refresh_token',
+      value: 'offline_access',
+    });
+}
+
 /** The scopes that the request names or, if it names none, those that its client lists (RFC 6749, 3.3). */
 export function requestedScopes(ctx: Ctx): string[] {
-  return (loaded(ctx).scopes ??= resolveScopes(
-    ctx.oidc.issuer.replace(/\/$/, ''),
-    clientOf(ctx),
-    paramsOf(ctx),
-  ));
+  const request = loaded(ctx);
+  if (!request.scopes) {
+    request.scopes = resolveScopes(ctx.oidc.issuer.replace(/\/$/, ''), clientOf(ctx), paramsOf(ctx));
+    noteDropped(ctx, request.scopes);
+  }
+  return request.scopes;
 }
 
 /**
@@ -65,5 +89,16 @@ export async function forgiveWithheldScopes(core: Core, ctx: Ctx, granted: strin
   const isWithheld = (name: string): boolean =>
     !clientOf(ctx).scopes.includes(name) || resources.some(({ scopes }) => scopes[name]?.roles);
   const kept = named.filter((name) => granted.includes(name) || !isWithheld(name));
-  if (kept.length > 0) params['scope'] = kept.join(' ');
+  if (kept.length === 0) return;
+  noteDropped(ctx, kept);
+  params['scope'] = kept.join(' ');
+}
+
+/** After a refresh: the scopes of the grant whose role the person has lost since. It reads nothing anew. */
+export async function noteRolesLost({ problems }: Pick<Core, 'problems'>, ctx: Ctx): Promise<void> {
+  const { refresh, family, permitted } = loaded(ctx);
+  if (!refresh || !family || !permitted) return;
+  const { client, account, grant } = family;
+  const resources = (await permitted).filter(({ id }) => grant.resources.includes(id));
+  problems.noteWithheld(client, account.id, accessFor(client, account.roles, grant.scopes, resources));
 }

@@ -51,7 +51,8 @@ describe("a client whose id is a person's sub", () => {
         expect((await machineToken(server, twin, headers)).error).to.equal('unauthorized_client');
     const reported = (await storedConcerns(server.core)).filter(({ code }) => code === 'client_is_person');
     expect(reported.map(({ clientId }) => clientId)).to.eql(ids);
-    expect(server.logs.flatMap(({ client_id }) => client_id ?? [])).to.eql(ids);
+    const warnings = server.logs.filter(({ level }) => level === 'warn');
+    expect(warnings.flatMap(({ client_id }) => client_id ?? [])).to.eql(ids);
   });
 
   describe('in a store that holds both already', () => {

@@ -48,7 +48,19 @@ describe('sallyport clients, beside a running server', function () {
     await cli.refused(['clients', 'rotate-secret', 'spa'], /does not use a secret/);
   });
 
+  it('requires PKCE of an app unless told otherwise', async () => {
+    const add = (...more) =>
+      cli.json(['clients', 'add', '--redirect-uri', 'https://a.example.com/cb', ...more]);
+    expect(await add()).to.include({ require_pkce: true });
+    expect(await add('--no-require-pkce')).to.include({ require_pkce: false });
+  });
+
   for (const [what, args, message] of [
+    [
+      'a public client without PKCE',
+      ['add', '--public', '--no-require-pkce', '--redirect-uri', 'https://a.example.com/cb'],
+      /cannot go without PKCE/,
+    ],
     ['an id that the file declares', ['add', 'shop', ...machine], /already in use/],
     ['an app with no redirect URI', ['add', 'app'], /redirect_uris/],
     ['an unknown resource', ['add', 'app', ...machine, '--resource', 'https://no.example.com'], /resources/],

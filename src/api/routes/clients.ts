@@ -4,6 +4,9 @@ import { clientFields } from '../../config/client-fields.js';
 import type { Effect } from '../../core/acts/receipts.js';
 import { clientView } from '../../core/clients/client.js';
 import type { IssuedClient } from '../../core/clients/clients.js';
+import { SETTINGS } from '../../core/clients/problems/problem.js';
+import { MOST_OF_A_CLIENT } from '../../core/clients/problems/recent.js';
+import { problemView } from '../../core/clients/problems/view.js';
 import { administrator } from '../permissions.js';
 import { route, type ApiRoute, type Call } from '../route.js';
 import { changesTo, listOf, pageOf, pageQuery, source, time } from '../schemas.js';
@@ -23,6 +26,23 @@ const issuedClient = client.extend({ client_secret: z.string().optional().descri
 const withSecret = (issued: IssuedClient): object => ({
   ...clientView(issued.client),
   client_secret: issued.secret,
+});
+
+const problem = z.object({
+  cause: z.enum(Object.keys(SETTINGS)),
+  title: z.string(),
+  remedy: z.string(),
+  error: z
+    .string()
+    .nullable()
+    .describe('The OAuth error. Null if the request went on, as it does without a scope.'),
+  description: z.string(),
+  value: z.string().nullable().describe('What the request sent that is at fault. Anybody may have sent it.'),
+  setting: z.string().nullable().describe('The setting that governs it.'),
+  endpoint: z.string().nullable(),
+  count: z.int(),
+  last_at: time,
+  request_id: z.string().nullable().describe('Finds the latest such request in the log.'),
 });
 
 const issuedEarlier = async ({ core }: Call, { event, secret }: Effect): Promise<object> =>
@@ -62,6 +82,19 @@ export const clientRoutes: ApiRoute[] = [
     permission: administrator,
     responses: [[200, client]],
     handle: async ({ core, param }) => clientView(await core.clients.get(param())),
+  }),
+  route({
+    method: 'GET',
+    path: '/clients/{id}/problems',
+    name: 'listClientProblems',
+    summary: "List a client's recent refusals and dropped scopes",
+    description: `The newest first: at most ${MOST_OF_A_CLIENT}, from the last seven days, on one page.`,
+    permission: administrator,
+    responses: [[200, listOf(problem)]],
+    async handle({ core, param }) {
+      const recent = await core.problems.of(await core.clients.get(param()));
+      return { items: recent.map((one) => problemView(core.messages.translator('en'), one)), next: null };
+    },
   }),
   route({
     method: 'PATCH',

@@ -42,6 +42,12 @@ export interface Client extends StoredClient {
   defaultScopes?: string[];
 }
 
+/** A client that version 0.1.0 stored lacks these settings, and has their defaults. */
+export function withLaterSettings(stored: StoredClient): StoredClient {
+  const { rotate_refresh_tokens = true, skip_logout_confirmation = false } = stored.metadata;
+  return { ...stored, metadata: { ...stored.metadata, rotate_refresh_tokens, skip_logout_confirmation } };
+}
+
 export function nameOf(client: Client): string {
   return client.metadata.client_name ?? client.id;
 }

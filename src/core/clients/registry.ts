@@ -10,7 +10,7 @@ import type { Core } from '../core.js';
 import { withLock } from '../locks.js';
 import { splitScope } from '../resources/scopes.js';
 import type { Source } from '../source.js';
-import type { Client, ClientSecret, StoredClient } from './client.js';
+import { withLaterSettings, type Client, type ClientSecret, type StoredClient } from './client.js';
 import { isDynamic, isSuspended, withinAllowance } from './dynamic/allowance.js';
 
 type Parts = Pick<Core, 'config' | 'issuer' | 'clock' | 'keyring' | 'directory' | 'state'>;
@@ -95,7 +95,8 @@ export class ClientRegistry {
   }
 
   /** A dynamic client is gone from the moment that it expires, swept or not. */
-  #standing(stored: StoredClient | undefined): Client | undefined {
+  #standing(found: StoredClient | undefined): Client | undefined {
+    const stored = found && withLaterSettings(found);
     if (!stored || !isDynamic(stored)) return stored && loaded(stored);
     return this.core.clock.now() < stored.dueAt ? withinAllowance(this.core.config, stored) : undefined;
   }

@@ -14,6 +14,11 @@ import { isNewerThan, type ForResources, type StampedResource } from './stamps.j
 
 export type KnownResource = StampedResource & { source: Source };
 
+/** A resource that version 0.1.0 stored has no `token_type`. */
+function loaded({ token_type = 'at+jwt', ...stored }: StampedResource): KnownResource {
+  return { ...stored, token_type, source: 'stored' };
+}
+
 /** The APIs: those that are built in or in the config file lie, read-only, over the stored ones. */
 export class Resources {
   /** The id of Sallyport's own JSON API. */
@@ -38,7 +43,7 @@ export class Resources {
     const declared = this.#declared.get(id);
     if (declared) return declared;
     const stored = await this.#stored.get(id);
-    return stored && { ...stored, source: 'stored' };
+    return stored && loaded(stored);
   }
 
   async get(id: string): Promise<KnownResource> {
@@ -51,10 +56,7 @@ export class Resources {
     const stored = (await allItems((page) => this.#stored.list(page))).filter(
       ({ id }) => !this.#declared.has(id),
     );
-    return [
-      ...this.#declared.values(),
-      ...stored.map((resource) => ({ ...resource, source: 'stored' as const })),
-    ];
+    return [...this.#declared.values(), ...stored.map(loaded)];
   }
 
   /** The resources that a client may ask for, in its own order. */

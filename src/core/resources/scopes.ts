@@ -10,6 +10,8 @@ export interface Access {
   /** Single claims that were asked for by name, beyond those of `identity`. */
   claims?: NamedClaims;
   resources: { resource: Resource; scopes: string[] }[];
+  /** What was asked for and left out, because it needs a role that the person lacks. */
+  withheld?: { resource: Resource; scope: string }[];
 }
 
 export function splitScope(scope: unknown): string[] {
@@ -38,6 +40,11 @@ export function accessFor(client: Client, roles: string[], scopes: string[], res
       resource,
       scopes: listed.filter((name) => mayHold(resource, name)),
     })),
+    withheld: resources.flatMap((resource) =>
+      listed
+        .filter((name) => defines(resource, name) && !mayHold(resource, name))
+        .map((scope) => ({ resource, scope })),
+    ),
   };
 }
 
@@ -50,7 +57,7 @@ export function narrowed(access: Access, allowedAt: (id: string) => string[] | u
   return { ...access, resources };
 }
 
-/** The `typ` of a JWT for these audiences. A resource that version 0.1.0 stored has no setting. */
+/** The `typ` of a JWT for these audiences. */
 export function tokenTypeFor(audiences: Resource[]): Resource['token_type'] {
   return audiences.some(({ token_type }) => token_type === 'JWT') ? 'JWT' : 'at+jwt';
 }

@@ -41,7 +41,16 @@ export interface LiveGrant {
 
 type Parts = Pick<
   Core,
-  'config' | 'state' | 'clock' | 'accounts' | 'clients' | 'resources' | 'policy' | 'consents' | 'revocations'
+  | 'config'
+  | 'state'
+  | 'clock'
+  | 'accounts'
+  | 'clients'
+  | 'problems'
+  | 'resources'
+  | 'policy'
+  | 'consents'
+  | 'revocations'
 >;
 
 type Source = SignIn & Pick<Grant, 'sid' | 'sessionId' | 'direct' | 'device'>;
@@ -77,6 +86,7 @@ export class Grants {
     };
     const expiresAt = grant.createdAt + config.lifetimes.authorization_code + config.lifetimes.access_token;
     await this.#table.put(grant.id, grant, { expiresAt, owner: account.id });
+    this.core.problems.noteWithheld(client, account.id, access);
     return { grant, expiresAt, account, client };
   }
 

@@ -1,4 +1,5 @@
 import type { Awaitable, GuardRequest, Principal } from '../access.js';
+import { errorDescription } from '../error-description.js';
 import type { Refusal } from '../refusal.js';
 
 export interface Challenge {
@@ -40,7 +41,7 @@ export function challengeHeader(
   const faulted = offered.find(({ scheme }) => scheme.toLowerCase() === used?.toLowerCase()) ?? offered[0];
   const challenges = offered.map((challenge) => {
     const fault = refusal.challenge &&
-      challenge === faulted && { ...error, error_description: refusal.message };
+      challenge === faulted && { ...error, error_description: errorDescription(refusal.message) };
     const parameters = Object.entries<string | undefined>({ ...common, ...challenge.parameters, ...fault });
     const written = parameters.flatMap(([name, value]) => (value ? [`${name}=${quoted(value)}`] : []));
     return `${challenge.scheme} ${written.join(', ')}`;

@@ -4,6 +4,10 @@ import type { AppError } from '../../base/errors.js';
 import { usesSecret } from '../../config/client.js';
 import { SELF_DESCRIBED } from '../../core/clients/dynamic/metadata.js';
 import type { Registered } from '../../core/clients/dynamic/registration.js';
+import type { Core } from '../../core/core.js';
+import { errorDescription } from '../../guard/error-description.js';
+import { diagnoseFailure } from '../refusals/diagnosis.js';
+import { loaded } from '../request.js';
 
 /** RFC 7591, 3.2.1 and RFC 7592, 3. Only a hash of the secret is kept, so it is here just when it is new. */
 export function clientInformation(endpoint: string, { client, secret, token }: Registered): object {
@@ -33,11 +37,18 @@ function errorOf({ status, fields }: AppError): string {
   return ofRedirects ? 'invalid_redirect_uri' : 'invalid_client_metadata';
 }
 
-export function refuse(ctx: Context, failure: AppError): void {
+export function refuse(
+  { problems, origins }: Pick<Core, 'problems' | 'origins'>,
+  ctx: Context,
+  failure: AppError,
+): void {
+  const [error, description] = [errorOf(failure), errorDescription(failure.message.replaceAll('\n', '; '))];
+  const endpoint = origins.current.route;
+  problems.note(loaded(ctx).client, { ...diagnoseFailure(failure), error, description, endpoint });
   ctx.status = failure.status;
   // RFC 6750, 3.1: a request with no token is told of no error.
   if (failure.status === 401)
     ctx.set('WWW-Authenticate', ctx.get('Authorization') ? 'Bearer error="invalid_token"' : 'Bearer');
   if (failure.retryAfter !== undefined) ctx.set('Retry-After', String(failure.retryAfter));
-  ctx.body = { error: errorOf(failure), error_description: failure.message.replaceAll('\n', '; ') };
+  ctx.body = { error, error_description: description };
 }

@@ -5,6 +5,7 @@ import type { Core } from '../../core/core.js';
 import { readText } from '../../http/body.js';
 import type { Mount } from '../../http/dispatcher.js';
 import { reportFailure } from '../../http/failures.js';
+import { loaded } from '../request.js';
 import { clientInformation, refuse } from './answers.js';
 
 const PATH = '/oauth/register';
@@ -30,12 +31,12 @@ async function readDescription(ctx: Context): Promise<Description> {
 }
 
 async function answer(core: Core, ctx: Context): Promise<void> {
-  if (core.config.dynamic_registration === 'off') throw notFound('Dynamic registration is off.');
   const registration = core.clientRegistration;
   const id = ctx.path.slice(PATH.length + 1);
   const methods = id ? ['GET', 'PUT', 'DELETE'] : ['POST'];
   const token = /^Bearer +(\S+)$/i.exec(ctx.get('Authorization'))?.[1] ?? '';
   core.origins.current.route = id ? `${PATH}/:client_id` : PATH;
+  if (core.config.dynamic_registration === 'off') throw notFound('Dynamic registration is off.');
 
   if (ctx.method === 'OPTIONS') {
     ctx.status = 204;
@@ -53,6 +54,7 @@ async function answer(core: Core, ctx: Context): Promise<void> {
   let registered = await (id
     ? registration.authenticate(id, token)
     : registration.register(token, () => readDescription(ctx)));
+  loaded(ctx).client = registered.client;
   if (ctx.method === 'DELETE') {
     await core.clients.remove(id);
     return void (ctx.status = 204);
@@ -68,7 +70,7 @@ export function registrationMount(core: Core): Mount {
   app.silent = true;
   app.use(async (ctx) => {
     ctx.set(HEADERS);
-    await answer(core, ctx).catch((error: unknown) => refuse(ctx, reportFailure(core, error)));
+    await answer(core, ctx).catch((error: unknown) => refuse(core, ctx, reportFailure(core, error)));
   });
   return { paths: /^\/oauth\/register(\/|$)/, handle: app.callback() };
 }

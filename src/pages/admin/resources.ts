@@ -7,7 +7,7 @@ import type { KnownResource } from '../../core/resources/resources.js';
 import { requireEditable } from '../../core/source.js';
 import { withQuery } from '../../http/local-path.js';
 import type { Page } from '../../http/page.js';
-import { isTicked, linesOf, requireUnchanged, splitLines, valuesFor, versionOf } from './forms.js';
+import { isTicked, linesOf, requireUnchanged, splitLines, textOf, valuesFor, versionOf } from './forms.js';
 import { askingRoutes, done, formRoutes, type AdminRoute, type Draw, type Question } from './route.js';
 
 const CLAIMS = resourceSchema.shape.claims.unwrap().element.options;
@@ -53,6 +53,7 @@ function readScopes({ form }: Page, before: Resource['scopes']): object {
 const read = (page: Page, before: Resource = BLANK): object => ({
   token_format: page.field('token_format'),
   signing_alg: page.field('signing_alg'),
+  token_type: textOf(page, 'token_type') ?? before.token_type,
   claims: page.form.getAll('claims'),
   compat: isTicked(page, 'compat') ? 'simplejwt' : undefined,
   introspected_by: linesOf(page, 'introspected_by'),
@@ -76,6 +77,7 @@ const drawing =
         version: api && versionOf(api),
         apps: users.slice(0, 50).map((client) => ({ id: client.id, name: nameOf(client) })),
         claims: CLAIMS,
+        tokenTypes: resourceSchema.shape.token_type.unwrap().options,
         algorithms: SIGNING_ALGORITHMS,
       },
       status,

@@ -21,9 +21,9 @@ export function kindOf(client: Client): Kind | 'other' {
   const { grant_types, application_type, redirect_uris } = client.metadata;
   if (grant_types.includes('authorization_code')) {
     const onLoopback = (uri: string): boolean => isLoopback(uri) && !new URL(uri).port;
-    if (application_type === 'native' || (isPublic(client) && redirect_uris.every(onLoopback)))
-      return 'native';
-    return isPublic(client) ? 'spa' : 'web';
+    // A server with a secret may list its phone app's scheme too, which makes its `application_type` native.
+    if (!isPublic(client)) return 'web';
+    return application_type === 'native' || redirect_uris.every(onLoopback) ? 'native' : 'spa';
   }
   if (grant_types.includes(DEVICE_GRANT)) return 'device';
   return grant_types.includes('client_credentials') ? 'machine' : 'other';

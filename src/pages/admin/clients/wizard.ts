@@ -2,7 +2,9 @@ import { invalidFields, notFound } from '../../../base/errors.js';
 import { usesSecret } from '../../../config/client.js';
 import { publishedIssuer } from '../../../config/schema.js';
 import { clientView } from '../../../core/clients/client.js';
+import { problemView } from '../../../core/clients/problems/view.js';
 import type { Page } from '../../../http/page.js';
+import { ENDPOINTS } from '../../../oidc/endpoints.js';
 import { isTicked, linesOf, textOf, valuesFor } from '../forms.js';
 import { showOnce, takeSecret } from '../once.js';
 import { done, formRoutes, type AdminRoute, type Draw } from '../route.js';
@@ -25,6 +27,7 @@ const draw: Draw = async (page, locals, status) => {
     redirect_uris: '',
     post_logout_redirect_uris: '',
     first_party: false,
+    require_pkce: false,
     scope: ['openid', 'profile', 'email', 'offline_access'],
     access: [],
   });
@@ -38,8 +41,10 @@ const draw: Draw = async (page, locals, status) => {
 async function create(page: Page): Promise<void> {
   const name = textOf(page, 'client_name');
   if (!name) throw invalidFields({ client_name: { code: 'required', message: 'is required' } });
+  const kind = chosenKind(page);
   const { client, secret } = await page.core.clients.create({
-    ...KINDS[chosenKind(page)],
+    ...KINDS[kind],
+    ...(kind === 'web' && { require_pkce: isTicked(page, 'require_pkce') }),
     ...(await readAccess(page)),
     client_id: textOf(page, 'client_id'),
     client_name: name,
@@ -52,12 +57,16 @@ async function create(page: Page): Promise<void> {
 }
 
 async function showConnection(page: Page): Promise<void> {
-  const { clients, clock } = page.core;
+  const { clients, clock, problems } = page.core;
   const issuer = publishedIssuer(page.core);
   const client = await clients.get(page.query('id'));
   page.render('admin/clients/connect', {
     app: summaryOf(client),
     issuer,
+    endpoints: Object.entries({ discovery: '/.well-known/openid-configuration', ...ENDPOINTS }).map(
+      ([name, path]) => [name, page.core.issuer + path],
+    ),
+    problems: (await problems.of(client)).map((problem) => problemView(page.t, problem)),
     secret: await takeSecret(page),
     usesSecret: usesSecret(client.metadata),
     secrets: clientView(client).secrets.filter(
