@@ -7,10 +7,12 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => p
 
 function install() {
   installServer('mongod');
-  try {
-    installServer('valkey-server');
-  } catch (error) {
-    console.error(`${error.message} Until then, the tests on Valkey are skipped.`);
+  for (const program of ['valkey-server', 'oauth2-proxy']) {
+    try {
+      installServer(program);
+    } catch (error) {
+      console.error(`${error.message} Until then, the tests that use it are skipped.`);
+    }
   }
 }
 

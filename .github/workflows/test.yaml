@@ -36,6 +36,11 @@ jobs:
         with:
           go-version-file: test/interop/go-oidc/go.mod
           cache-dependency-path: test/interop/go-oidc/go.sum
+      - uses: actions/setup-java@v4
+        with:
+          distribution: temurin
+          java-version: 17
+          cache: maven
       - uses: mamba-org/setup-micromamba@v2
       - name: Install the private servers that outage tests stop and hang
         run: |
@@ -46,7 +51,7 @@ jobs:
           node scripts/services.js --install
       - name: Install Django, and the clients of the interop tests
         run: |
-          sudo apt-get install --yes --no-install-recommends apache2-bin libapache2-mod-auth-openidc
+          sudo apt-get install --yes --no-install-recommends apache2-bin libapache2-mod-auth-openidc nginx
           python3 -m venv .cache/python
           .cache/python/bin/pip install -r test/fixtures/django/requirements.txt -r test/interop/authlib/requirements.txt
       - run: npm ci

@@ -12,7 +12,7 @@ import { useServer } from '../support/server.js';
 export const inRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 
 /** Clients differ on whether they escape these characters for HTTP Basic. */
-const APP_SECRET = 'k7+Qm/2x%41:of-the-app==';
+export const APP_SECRET = 'k7+Qm/2x%41:of-the-app==';
 
 /** The code block in a language, under a heading of the page. */
 export function documented(heading, language) {
@@ -23,9 +23,10 @@ export function documented(heading, language) {
 
 /**
  * A server with the client that the page declares under `heading`, and a new `user` for each test.
+ * `client` and `settings` are laid over what the page says.
  * The issuer is on localhost, so by default the `app` is on another site.
  */
-export function useRig(heading, { host = '127.0.0.1', settings } = {}) {
+export function useRig(heading, { host = '127.0.0.1', scheme = 'http', client, settings } = {}) {
   let child, ended;
   let output = '';
   const rig = {
@@ -35,17 +36,18 @@ export function useRig(heading, { host = '127.0.0.1', settings } = {}) {
         .replaceAll('https://app.example.com', rig.app),
 
     /** Runs the app as a child, until the suite ends. */
-    async launch(command, args) {
+    async launch(command, args, variables) {
       const env = {
         ISSUER: rig.server.issuer,
         APP: rig.app,
         APP_SECRET,
         SESSION_KEY: 'only for these tests',
+        ...variables,
       };
-      child = spawn(command, args, { env, stdio: ['ignore', 'ignore', 'pipe'] });
-      child.stderr.on('data', (text) => (output += text));
+      child = spawn(command, args, { env, stdio: ['ignore', 'pipe', 'pipe'] });
+      for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
       ended = once(child, 'close');
-      await eventually(() => child.exitCode ?? fetch(rig.app), 20_000);
+      await eventually(() => child.exitCode ?? fetch(rig.app, { redirect: 'manual' }), 90_000);
       if (child.exitCode !== null) throw new Error(`${command} ended: ${await ended.then(() => output)}`);
     },
 
@@ -79,10 +81,10 @@ export function useRig(heading, { host = '127.0.0.1', settings } = {}) {
   };
 
   rig.server = useServer(async () => {
-    rig.app = `http://${host}:${await freePort()}`;
-    const { clients } = parse(rig.block('yaml').replace('${APP_SECRET}', APP_SECRET));
-    [rig.client] = clients;
-    return { clients, outbound: { allow_private: [host] }, ...settings };
+    rig.app = `${scheme}://${host}:${await freePort()}`;
+    const declared = parse(rig.block('yaml').replace('${APP_SECRET}', APP_SECRET));
+    rig.client = Object.assign(declared.clients[0], client);
+    return { ...declared, outbound: { allow_private: [host] }, ...settings };
   });
   beforeEach(async () => (rig.user = await rig.server.addUser()));
   afterEach(function () {

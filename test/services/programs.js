@@ -10,6 +10,7 @@ const CACHE = fileURLToPath(new URL('../../.cache', import.meta.url));
 const PACKAGES = {
   mongod: { folder: 'mongodb', spec: 'mongodb=8' },
   'valkey-server': { folder: 'valkey', spec: 'valkey-server=9' },
+  'oauth2-proxy': { folder: 'oauth2-proxy', spec: 'oauth2-proxy=7' },
 };
 
 const folderOf = (program) => join(CACHE, PACKAGES[program].folder);
