@@ -21,30 +21,38 @@ export function faultyStores() {
         plan = undefined;
       }
     },
+    /** Runs `work`, whose process dies at its first write that `write` matches, such as `jobs.delete`. */
+    async diesAt(write, work) {
+      const { result, struck } = await faults.at(1, 'dies', () => ((plan.only = write), work()));
+      if (!struck) throw new Error(`There was no write ${write}`);
+      return result;
+    },
     around: ({ directory, state }) => ({
       directory: {
         ...directory,
-        accounts: failing(directory.accounts),
-        audit: failing(directory.audit),
-        records: (kind) => failing(directory.records(kind)),
+        accounts: failing(directory.accounts, 'accounts'),
+        audit: failing(directory.audit, 'audit'),
+        records: (kind) => failing(directory.records(kind), kind),
       },
-      state: { ...state, table: (kind) => failing(state.table(kind)) },
+      state: { ...state, table: (kind) => failing(state.table(kind), kind) },
     }),
   };
 
-  async function call(name, run) {
+  async function call(kind, name, run) {
     if (!plan || !faults.isRequest()) return run();
     if (plan.struck && plan.how !== 'once') throw storeUnavailable('The store');
-    if (READS.test(name) || plan.left-- !== 1) return run();
+    if (READS.test(name) || plan.only?.test(`${kind}.${name}`) === false || plan.left-- !== 1) return run();
     plan.struck = true;
     if (plan.how === 'late') await run();
     throw storeUnavailable('The store');
   }
 
-  function failing(store) {
+  function failing(store, kind) {
     return new Proxy(store, {
       get: (_, name) =>
-        typeof store[name] === 'function' ? (...args) => call(name, () => store[name](...args)) : store[name],
+        typeof store[name] === 'function'
+          ? (...args) => call(kind, name, () => store[name](...args))
+          : store[name],
     });
   }
 

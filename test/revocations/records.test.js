@@ -82,7 +82,7 @@ describe('the record of revocations', () => {
   it('is kept for the longest lifetime, and beyond it while a target could live', async () => {
     await core.sessions.revoke((await server.addUser()).id);
     await core.links.issue('test', {}, 45 * DAY, 'ada');
-    await core.links.endAllOf('ada');
+    await core.acts.commit(await core.links.ending('ada'));
     const left = [];
     for (const days of [30, 1, 31]) {
       server.clock.advance(days * DAY);

@@ -88,7 +88,7 @@ export async function issueEverything(server) {
       for (const person of people) await person.end(server, person);
       await machine.revoke(token);
       await server.core.links.use('test', used, async () => {});
-      await server.core.links.endAllOf('bob');
+      await server.core.acts.commit(await server.core.links.ending('bob'));
       newest = (await honest.app.refresh(honest.tokens.refresh_token)).refresh_token;
     },
 

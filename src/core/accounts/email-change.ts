@@ -80,7 +80,7 @@ export class EmailChange {
     const write = (job: Job): Promise<Account> => accounts.setEmail(account, to, job);
     if (isSameMailbox(account.email, to)) return audit.act('email.confirmed', subject, write);
     const along = [
-      links.ending(account.id),
+      ...(await links.ending(account.id)),
       mailer.notifying(account, { kind: 'address_replaced', values: { email: to } }),
     ];
     return audit.act('email.changed', { ...subject, along }, write);

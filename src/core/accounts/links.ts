@@ -4,6 +4,7 @@ import { randomSecret } from '../../base/random.js';
 import type { Entry, StateTable } from '../../storage/contract/state.js';
 import type { Step } from '../acts/acts.js';
 import type { Core } from '../core.js';
+import type { Revocation } from '../revocations/revocations.js';
 
 export function linkExpired(): AppError {
   return new AppError('link_expired', 410, 'This link has expired or has already been used.');
@@ -11,8 +12,7 @@ export function linkExpired(): AppError {
 
 /** The tokens in one-time links. A token works only for the purpose that it was issued for. What it stands for is stored encrypted. */
 export class Links {
-  /** `endAllOf`, as a step of an act. */
-  readonly ending: (owner: string) => Step;
+  readonly #ending: (revocation: Revocation) => Step;
   readonly #table: StateTable<string>;
 
   constructor(
@@ -21,7 +21,7 @@ export class Links {
       'state' | 'clock' | 'keyring' | 'shares' | 'revocations' | 'log' | 'acts'
     >,
   ) {
-    this.ending = core.acts.define('end-links', (owner) => this.endAllOf(owner));
+    this.#ending = core.acts.define('end-links', (revocation) => core.revocations.file(revocation));
     this.#table = core.state.table('link');
   }
 
@@ -35,11 +35,13 @@ export class Links {
     return token;
   }
 
-  /** For when an account leaves its address. Coming back to it revives nothing. */
-  async endAllOf(owner: string): Promise<void> {
-    const { revocations } = this.core;
+  /**
+   * For when an account leaves its address. Coming back to it revives nothing. The step may run late, so it names the
+   * links that there are now.
+   */
+  async ending(owner: string): Promise<Step[]> {
     const links = await this.#table.listByOwner(owner);
-    if (links.length > 0) await revocations.file(revocations.ofEntries('link', links));
+    return links.length > 0 ? [this.#ending(this.core.revocations.ofEntries('link', links))] : [];
   }
 
   /** Reads a link without using it up. */
