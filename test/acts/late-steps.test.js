@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { thirdParty } from '../proofs/rig.js';
 import { useFaultyServer } from './rig.js';
 
 const password = 'a-brand-new-password';
@@ -15,5 +16,18 @@ describe('a step of an act that runs late, or twice', () => {
     const { link } = await mailbox.take(email);
     await rig.recover();
     expect((await rig.browser().post('/reset', { token: tokenIn(link), password })).status).to.equal(303);
+  });
+
+  it("spares a consent that a squatted account's owner has since given", async () => {
+    const user = await server.addUser({ emailVerified: false });
+    await server.core.consents.give(user.id, { id: 'squatter', stamp: '' }, { identity: [], resources: [] });
+    const token = tokenIn(await server.core.recovery.link(user));
+    await faults.diesAt(/consents.delete/, () => rig.browser().post('/reset', { token, password }));
+    server.clock.advance(1);
+    await (
+      await (await rig.signedIn({ ...user, password })).authorize(thirdParty)
+    )();
+    await rig.recover();
+    expect((await server.core.consents.ofAccount(user.id)).map(({ clientId }) => clientId)).to.eql(['shop']);
   });
 });

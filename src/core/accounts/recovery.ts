@@ -26,6 +26,13 @@ interface Request extends Tongue {
   next?: string;
 }
 
+/** That an account passed to its address's owner, and got this stamp. */
+interface Claim {
+  accountId: string;
+  stamp: string;
+  at: number;
+}
+
 type Parts = Pick<
   Core,
   | 'config'
@@ -40,6 +47,8 @@ type Parts = Pick<
   | 'withdrawals'
   | 'acts'
   | 'origins'
+  | 'grants'
+  | 'consents'
 >;
 
 /** Links that let their holder choose an account's password. They sign nobody in, so they skip no second factor. */
@@ -48,12 +57,10 @@ export class Recovery {
     run: ({ origin, ...request }) => this.core.origins.run({ ...origin }, () => this.#mailLink(request)),
   };
 
-  readonly #droppingConsents: (accountId: string) => Step;
+  readonly #droppingConsents: (claim: Claim) => Step;
 
   constructor(private readonly core: Parts) {
-    this.#droppingConsents = core.acts.define('drop-own-consents', (accountId) =>
-      core.directory.records('consents').deleteAll({ accountId }),
-    );
+    this.#droppingConsents = core.acts.define('drop-own-consents', (claim) => this.#dropConsents(claim));
   }
 
   /** The address is looked up in the background, so neither the answer nor its timing says whether it is known. */
@@ -117,7 +124,7 @@ export class Recovery {
       return withdrawals.locked(accountId, async () => {
         const held = await credentialsOf<NamedCredential>(this.core, accountId);
         const along = [
-          this.#droppingConsents(accountId),
+          this.#droppingConsents({ accountId, stamp: changes.stamp, at: this.core.clock.now() }),
           withdrawals.deleting(accountId, held),
           ...(await this.#eventsOfClaim(accountId, held)),
         ];
@@ -126,6 +133,17 @@ export class Recovery {
         );
       });
     });
+  }
+
+  /** It may run late. The time alone would spare a consent that was given while the reset was being written. */
+  async #dropConsents({ accountId, stamp, at }: Claim): Promise<void> {
+    const { consents, grants, directory } = this.core;
+    const all = await consents.ofAccount(accountId);
+    const owners = (await grants.ofAccount(accountId)).filter(({ accountStamp }) => accountStamp === stamp);
+    const going = all.filter(
+      ({ createdAt, clientId }) => createdAt <= at || !owners.some((grant) => grant.clientId === clientId),
+    );
+    await directory.records('consents').deleteMany(going.map(({ id }) => id));
   }
 
   async #eventsOfClaim(accountId: string, held: NamedCredential[]): Promise<Step[]> {
