@@ -7,7 +7,7 @@ const tokenIn = (link) => new URL(link).searchParams.get('token');
 
 describe('a step of an act that runs late, or twice', () => {
   const rig = useFaultyServer();
-  const { server, faults, operate, mailbox } = rig;
+  const { server, faults, operate, mailbox, receiver } = rig;
 
   it('spares a link that was mailed to the new address', async () => {
     const [user, email] = [await server.addUser(), 'moved@example.com'];
@@ -29,5 +29,20 @@ describe('a step of an act that runs late, or twice', () => {
     )();
     await rig.recover();
     expect((await server.core.consents.ofAccount(user.id)).map(({ clientId }) => clientId)).to.eql(['shop']);
+  });
+
+  it('sends no logout to an app that has been allowed again', async () => {
+    const user = await server.addUser();
+    await (
+      await (await rig.signedIn(user)).authorize(thirdParty)
+    )();
+    const before = receiver.at('/logout').length;
+    await faults.diesAt(/jobs.delete/, () => operate(`DELETE /users/${user.id}/consents/shop`));
+    server.clock.advance(1);
+    await (
+      await (await rig.signedIn(user)).authorize(thirdParty)
+    )();
+    await rig.recover();
+    expect(receiver.at('/logout')).to.have.length(before + 1);
   });
 });

@@ -60,13 +60,17 @@ export class BackChannel {
     await this.#table.extend(sid, this.#expiry());
   }
 
-  async #tell({ type, accountId = '', clientId, details }: AuditEvent): Promise<void> {
+  async #tell({ type, at, accountId = '', clientId, details }: AuditEvent): Promise<void> {
     const members = await this.#table.listByOwner(accountId);
     if (members.length === 0) return;
     const account = await this.core.directory.accounts.find('id', accountId);
     const live = account ? await this.core.sessions.list(account) : [];
+    // This may run late, when the person has allowed the app again.
+    const grants = account && type === 'consent.withdrawn' ? await this.core.grants.list(account) : [];
+    const renewed = grants.filter((grant) => grant.clientId === clientId && grant.createdAt > at);
     const ended = ({ session, logout }: Membership): boolean => {
-      if (type === 'consent.withdrawn') return logout.clientId === clientId;
+      if (type === 'consent.withdrawn')
+        return logout.clientId === clientId && !renewed.some(({ sid }) => sid === session);
       return 'device_id' in details
         ? session === details['device_id']
         : !live.some(({ sid }) => sid === session);
