@@ -45,4 +45,25 @@ describe('a step of an act that runs late, or twice', () => {
     await rig.recover();
     expect(receiver.at('/logout')).to.have.length(before + 1);
   });
+
+  it('lets no password that was reset since disown a factor', async () => {
+    const user = await server.addUser();
+    const browser = await rig.signedIn(user);
+    await faults.diesAt(/audit.append/, () => browser.addPasskey());
+    const reset = tokenIn(await server.core.recovery.link(user));
+    expect((await rig.browser().post('/reset', { token: reset, password })).status).to.equal(303);
+    await rig.recover();
+    const token = tokenIn((await mailbox.take(user.email, /passkey was added/)).link);
+    const disown = async (password) => (await rig.browser().post('/not-me', { token, password })).status;
+    expect(await disown(password)).to.equal(400);
+    expect(await disown(user.password)).to.equal(303);
+  });
+
+  it('sends a notice to the address that the account had at the time', async () => {
+    const user = await server.addUser();
+    await faults.diesAt(/audit.append/, () => operate(`PATCH /users/${user.id}`, { username: 'renamed' }));
+    await operate(`PATCH /users/${user.id}`, { email: 'elsewhere@example.com' });
+    await rig.recover();
+    await mailbox.take(user.email, /username/, 0);
+  });
 });

@@ -16,9 +16,11 @@ export interface AuditSubject<T extends EventType> {
 }
 
 /** Something that an event must bring about, at least once. */
-export interface Follower {
+export interface Follower<N = undefined> {
   wants(event: RecordedEvent): Promise<boolean> | boolean;
-  handle(event: RecordedEvent): Promise<void>;
+  /** Reads, before the change, what `handle` must have as it was then. */
+  note?(event: RecordedEvent): Promise<N>;
+  handle(event: RecordedEvent, noted: N): Promise<void>;
 }
 
 export interface ActSubject<T extends EventType> extends AuditSubject<T> {
@@ -29,6 +31,8 @@ export interface ActSubject<T extends EventType> extends AuditSubject<T> {
   /** What the act shows once. A caller that retries with an idempotency key gets it. */
   secret?: string;
 }
+
+type NotedEvent = RecordedEvent & { noted: unknown };
 
 const OF_A_SIGN_IN: EventType[] = [
   'sign_in.succeeded',
@@ -46,7 +50,7 @@ type Parts = Pick<
 export class Audit {
   readonly flood: Flood;
   readonly #listeners: ((event: RecordedEvent) => void)[] = [];
-  readonly #followers: (Follower & { step: (event: RecordedEvent) => Step })[] = [];
+  readonly #followers: (Follower<unknown> & { step: (event: NotedEvent) => Step })[] = [];
   readonly #appending: (event: RecordedEvent) => Step;
   #sequence = 0;
   #isApp: (id: string) => Promise<boolean> = () => Promise.resolve(false);
@@ -72,9 +76,9 @@ export class Audit {
   }
 
   /** The name is stored with unfinished acts. */
-  follow(name: string, follower: Follower): void {
-    const run = async (event: RecordedEvent): Promise<void> =>
-      this.core.shares.owe(await this.#purseFor(event), () => follower.handle(event));
+  follow<N>(name: string, follower: Follower<N>): void {
+    const run = async ({ noted, ...event }: NotedEvent): Promise<void> =>
+      this.core.shares.owe(await this.#purseFor(event), () => follower.handle(event, noted as N));
     this.#followers.push({ ...follower, step: this.core.acts.define(name, run, { canWait: true }) });
   }
 
@@ -139,7 +143,9 @@ export class Audit {
     }
     const steps = [this.#appending(event)];
     // Asked before the change, so a new webhook does not hear of its own creation.
-    for (const follower of this.#followers) if (await follower.wants(event)) steps.push(follower.step(event));
+    for (const follower of this.#followers)
+      if (await follower.wants(event))
+        steps.push(follower.step({ ...event, noted: await follower.note?.(event) }));
     return steps;
   }
 
