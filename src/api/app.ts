@@ -31,11 +31,13 @@ async function serve(
   const origin = core.origins.current;
   const params = ctx['params'] as Record<string, string>;
   origin.route = `/api/v1${route.path}`;
+  const parsedBody = async (): Promise<unknown> =>
+    route.body && parseInput(route.body, await readBody(ctx, route.body));
   const checked = await guarded
     .check(describeRequest(ctx.req, { address: ctx.ip, params }))
     .catch(async (error: unknown) => {
       const isDeadToken = error instanceof Refusal && error.status === 401;
-      if (!isDeadToken || !(await endedOwnToken(core, ctx, route))) throw error;
+      if (!isDeadToken || !(await endedOwnToken(core, ctx, route, parsedBody))) throw error;
     });
   if (!checked) return void (ctx.status = 204);
   const { principal } = checked;
@@ -52,7 +54,7 @@ async function serve(
     param: (name = 'id') => params[name] ?? '',
     query:
       route.query && parseInput(route.query, formFields(new URLSearchParams(ctx.querystring), route.query)),
-    body: route.body && parseInput(route.body, await readBody(ctx, route.body)),
+    body: await parsedBody(),
     status: (code) => (answer = route.responses.find(([status]) => status === code)),
   };
   const { status, body } = await onceForKey(ctx, route, call, async (effect) => {

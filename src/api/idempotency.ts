@@ -30,10 +30,23 @@ function keyOf(ctx: Context, route: ApiRoute): string | undefined {
 const ofToken = (ctx: Context, key: string): string =>
   digest(JSON.stringify([ctx.path, ctx.get('Authorization'), key]));
 
-/** Whether the request was refused only because its own first attempt ended its token. */
-export async function endedOwnToken(core: Core, ctx: Context, route: ApiRoute): Promise<boolean> {
+const requestOf = (ctx: Context, body: unknown): string => JSON.stringify([ctx.path, body]);
+
+/** Whether the request was refused only because its own first attempt ended its token. Rejects if it is another request. */
+export async function endedOwnToken(
+  core: Core,
+  ctx: Context,
+  route: ApiRoute,
+  readBody: () => Promise<unknown>,
+): Promise<boolean> {
   const key = route.retry && route.retry.endsToken ? keyOf(ctx, route) : undefined;
-  return key !== undefined && (await core.receipts.effectOf(ofToken(ctx, key))) !== undefined;
+  const id = key && ofToken(ctx, key);
+  if (!id || !(await core.receipts.effectOf(id))) return false;
+  await core.receipts.once<Answer>({ id, request: requestOf(ctx, await readBody()) }, async () => ({
+    status: 204,
+  }));
+  ctx.set('Idempotent-Replayed', 'true');
+  return true;
 }
 
 /** Runs a permitted call, unless the same caller has made it before under the same key. */
@@ -47,7 +60,7 @@ export async function onceForKey(
   if (key === undefined) return answer();
   const { core, caller, isAdministrator, body } = call;
   const { event, endsToken } = route.retry || {};
-  const request = JSON.stringify([ctx.path, body]);
+  const request = requestOf(ctx, body);
   // A caller may have a new token by now. Strangers have no name, so they share a key only with the very same request.
   const owner = caller
     ? [caller.client.id, caller.client.stamp, caller.token.accountId, isAdministrator]

@@ -58,6 +58,21 @@ describe('trying again', () => {
       expect((await call(server, 'POST /clients', options)).status).to.equal(403);
     });
 
+    it('answers 422 to another new password under the key of a change that ended its token', async () => {
+      const user = await server.addUser();
+      const token = (await logIn(server, user)).access;
+      const change = (new_password) =>
+        call(server, 'POST /me/password', {
+          token,
+          body: { current_password: user.password, new_password },
+          headers: { 'idempotency-key': 'password' },
+        });
+      expect((await change('the-first-new-password')).status).to.equal(204);
+      expect((await change('the-second-new-password')).status).to.equal(422);
+      const { status, headers } = await change('the-first-new-password');
+      expect([status, headers.get('idempotent-replayed')]).to.eql([204, 'true']);
+    });
+
     it('stores no secret in the clear', async () => {
       const { client_secret } = (await operate('POST /clients', machine, 'sealed')).body;
       const snapshot = await server.core.state.snapshot();
