@@ -31,6 +31,7 @@ export class Batches {
     private readonly report: ImportReport,
     /** Moves a look-alike out of an account's way, and says whether there was one. */
     private readonly makeRoom?: (account: Account) => Promise<boolean>,
+    private readonly beforeWrite?: () => Promise<void>,
   ) {}
 
   /** Says whether it is time to flush. */
@@ -51,6 +52,7 @@ export class Batches {
 
   async #insert(rows: Candidate[]): Promise<Candidate[]> {
     if (rows.length === 0) return [];
+    await this.beforeWrite?.();
     const started = performance.now();
     const clashes = await this.store.insertMany(rows.map(({ account }) => account));
     const fitting = (rows.length * TARGET_WRITE_MS) / (performance.now() - started);

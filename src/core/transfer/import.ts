@@ -28,19 +28,24 @@ function checkOptions({ source, staffRole }: ImportOptions): void {
     throw cannotImport('the role for staff must be one line of up to 150 characters, and not admin');
 }
 
-/** The event is kept ready as the import goes, so one whose process dies is still recorded, with its last counts. */
+/**
+ * The event is kept ready before each write, so an import that is cut short is still recorded, with its last counts.
+ * Only one that ran to its end knows that it added nobody.
+ */
 function progressRecorder(
   { acts, audit, jobs }: Parts,
   report: ImportReport,
-): (when: 'now' | 'later') => Promise<void> {
+): (stage: 'writing' | 'failed' | 'done') => Promise<void> {
   const name = randomId();
-  return async (when) => {
-    const { format, created, unchanged, failed, administrators, dry_run } = report;
-    if (created === 0 || dry_run) return;
-    const steps = await audit.steps('accounts.imported', {
-      details: { format, created, unchanged, failed, administrators },
-    });
-    await (when === 'later'
+  let hasBegun = false;
+  return async (stage) => {
+    hasBegun ||= stage === 'writing';
+    if (!hasBegun) return;
+    const { format, created, unchanged, failed, administrators } = report;
+    const details = { format, created, unchanged, failed, administrators };
+    const steps =
+      stage === 'done' && created === 0 ? [] : await audit.steps('accounts.imported', { details });
+    await (stage === 'writing'
       ? acts.schedule(steps, name, 5 * MINUTE)
       : acts.perform(steps, (job) => jobs.records.put(job), name));
   };
@@ -62,12 +67,16 @@ async function importFile(core: Parts, path: string, options: ImportOptions): Pr
     warnings: [],
   };
   const earlier = new EarlierRows(options.dropBadEmails);
-  const batches = new Batches(core.directory.accounts, report, (account) => makeRoomFor(core, account));
+  const recordProgress = progressRecorder(core, report);
+  const batches = new Batches(
+    core.directory.accounts,
+    report,
+    (account) => makeRoomFor(core, account),
+    () => recordProgress('writing'),
+  );
   const context = { options, own: core.config.passwords, now: core.clock.now(), newId: randomIds() };
   let done = 0;
   const findClient = await core.namesakes.clientFinder();
-  const recordProgress = progressRecorder(core, report);
-  const flush = (): Promise<void> => batches.flush().finally(() => recordProgress('later'));
   try {
     for await (const rows of source.rows()) {
       for (const row of rows) {
@@ -76,15 +85,18 @@ async function importFile(core: Parts, path: string, options: ImportOptions): Pr
         candidate.fault ??= namesakeFault(candidate, findClient) ?? earlier.claim(candidate);
         if (source.format === 'django' && candidate.account.externalId === null)
           candidate.warnings.push('there is no primary key to keep; dump without --natural-primary');
-        if (batches.add(candidate)) await flush();
+        if (batches.add(candidate)) await batches.flush();
       }
     }
     await batches.flush();
     options.onProgress?.(done, source.total);
+  } catch (error) {
+    await recordProgress('failed');
+    throw error;
   } finally {
     await core.directory.accounts.endInsertingMany();
-    await recordProgress('now');
   }
+  await recordProgress('done');
   report.ignored_fields = [...source.ignored];
   report.problems.sort((one, other) => one.row - other.row);
   return report;
