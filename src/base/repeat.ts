@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { Log } from './log.js';
 
 export interface Repeating {
@@ -15,9 +16,12 @@ export function repeat(name: string, pauseMs: number, log: Log, work: () => Prom
   let running: Promise<void> | undefined;
   let timer: NodeJS.Timeout | undefined;
 
+  // Or the work would go on in the origin of whichever request had last hurried it.
+  const start = AsyncResource.bind(() => void (running = run()));
+
   function schedule(): void {
     clearTimeout(timer);
-    if (!stopped) timer = setTimeout(() => void (running = run()), hurried ? 0 : pauseMs).unref();
+    if (!stopped) timer = setTimeout(start, hurried ? 0 : pauseMs).unref();
   }
 
   async function run(): Promise<void> {
