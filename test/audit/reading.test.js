@@ -65,7 +65,8 @@ describe('reading the audit log', () => {
       expect(view.dom.querySelectorAll('.events strong').map(({ text }) => text)).to.eql(['Consent given']);
     }
     const view = await visitor.open('/admin/audit?actor=nobody');
-    expect([view.status, view.has('#actor-error')]).to.eql([400, true]);
+    expect(view.status).to.equal(400);
+    expect(view.dom.querySelector('#actor-error').text).to.include('Nobody has this email');
   });
 
   it('names a bad filter, in the API and the console', async () => {

@@ -4,7 +4,7 @@ import { randomSecret } from '../../base/random.js';
 import type { Entry, StateTable } from '../../storage/contract/state.js';
 import type { Step } from '../acts/acts.js';
 import type { Core } from '../core.js';
-import type { Revocation } from '../revocations/revocations.js';
+import type { Revocation } from '../revocations/targets.js';
 
 export function linkExpired(): AppError {
   return new AppError('link_expired', 410, 'This link has expired or has already been used.');

@@ -61,6 +61,7 @@ export class Tally {
   }
 }
 
-export function describeDependents({ name, count, until, kind }: Dependents): string {
-  return `${name}${kind === 'browser' ? '' : `: ${count}`}, ${until ? `until ${until}` : 'with no end date'}.`;
+export function describeDependents({ name, count, until, kind, ids }: Dependents): string {
+  const holders = ids.length > 0 && ids.length < count ? ` (held by ${ids.length})` : '';
+  return `${name}${kind === 'browser' ? '' : `: ${count}${holders}`}, ${until ? `until ${until}` : 'with no end date'}.`;
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { invalidFields } from '../../base/errors.js';
 import { EVENT_TYPES } from '../../base/event-types.js';
 import { parseInput } from '../../base/input.js';
 import { loginOf } from '../../core/accounts/fields.js';
@@ -29,7 +30,8 @@ async function withActor({ core }: Page, typed: Typed): Promise<Typed> {
   const { actor } = typed;
   if (actor === undefined || ACTOR.test(actor)) return typed;
   const account = (await core.accounts.find(actor)) ?? (await core.accounts.findByLogin(actor));
-  return account ? { ...typed, actor: `account:${account.id}` } : typed;
+  if (!account) throw invalidFields({ actor: { code: 'actor_unknown', message: 'is nobody here' } });
+  return { ...typed, actor: `account:${account.id}` };
 }
 
 /** An account may be given by its email or username too. One that was deleted has only its id. */
