@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { readCursor, writeCursor } from '../base/cursor.js';
+import { ADDRESS_PARTS } from '../core/accounts/postal-address.js';
 import { SOURCES } from '../core/source.js';
 
 export const time = z.string().meta({ format: 'date-time' });
@@ -64,6 +65,15 @@ export const userSchema = z.object({
   gender: text,
   locale: text,
   about: text,
+  middle_name: text,
+  nickname: text,
+  picture: text,
+  website: text,
+  profile_url: text,
+  zoneinfo: text,
+  address: z
+    .object(Object.fromEntries(ADDRESS_PARTS.map((part) => [part, z.string().optional()])))
+    .nullable(),
   roles: z.array(z.string()),
   status: z.enum(['active', 'disabled']),
   external_id: text.describe('Their key in the system that they were imported from.'),

@@ -6,6 +6,8 @@ import { isMapping, shapeAt, type KeyPath, type Shape } from './shape.js';
 const NEVER_EMPTY: KeyPath = [
   'client_secret',
   'roles',
+  'domains',
+  'tenants',
   'dynamic_clients.metadata_document_hosts',
   'dynamic_clients.scope',
   'dynamic_clients.grant_types',

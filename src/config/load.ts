@@ -3,6 +3,7 @@ import { dirname, resolve } from 'node:path';
 import { coerce } from './coerce.js';
 import { CROSS_CHECKS } from './cross-checks.js';
 import { openEnvironment, type Override } from './environment.js';
+import { adoptProxyVariables } from './forward-proxy.js';
 import { resolvePaths } from './paths.js';
 import { MOST_PROBLEMS, plainWords, problemsOf, refusal, startsWith, type Problem } from './problems.js';
 import { configSchema, type Config } from './schema.js';
@@ -97,7 +98,7 @@ export function loadConfig({ path, env = process.env, cwd = process.cwd() }: Loa
     }),
   );
 
-  const warnings = environment.warnings();
+  const warnings = [...environment.warnings(), ...adoptProxyVariables(config.outbound, env)];
   if (file === undefined && existsSync(resolve(cwd, 'sallyport.yml'))) {
     warnings.push('sallyport.yml was not read. Rename it to sallyport.yaml, or name it with --config.');
   }

@@ -1,7 +1,8 @@
 import { X509Certificate } from 'node:crypto';
 import { z } from 'zod';
 import type { ClientSettings } from './client.js';
-import { network } from './values.js';
+import { forwardProxySettings } from './forward-proxy.js';
+import { hostName, network } from './values.js';
 
 export function certificatesIn(pem = ''): X509Certificate[] {
   return (pem.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g) ?? []).map(
@@ -37,8 +38,6 @@ const dpop = z.strictObject({
     .describe('Whether a DPoP proof must hold a nonce from this server.'),
 });
 
-const hostName = z.string().regex(/^(?![\d.]+$)[a-z0-9_.-]{1,253}$/i);
-
 const outbound = z.strictObject({
   allow_private: z
     .array(
@@ -59,6 +58,7 @@ const outbound = z.strictObject({
     .max(100_000)
     .default(10_000)
     .describe('How many messages may wait for one webhook, one receiver of logouts, or the mail server.'),
+  ...forwardProxySettings,
 });
 
 export const protocolSettings = {

@@ -2,7 +2,12 @@ import { z } from 'zod';
 import { line, roleName, SCOPE_NAME, SIGNING_ALGORITHMS } from './values.js';
 
 /** Scopes about the person, which need no resource. */
-export const IDENTITY_SCOPES = ['openid', 'profile', 'email', 'phone', 'roles', 'offline_access'];
+export const IDENTITY_SCOPES = ['openid', 'profile', 'email', 'phone', 'address', 'roles', 'offline_access'];
+
+/** Whether a scope can only be about the person. A resource may have an `address` of its own, which then comes first. */
+export function isOnlyIdentityScope(name: string): boolean {
+  return IDENTITY_SCOPES.includes(name) && name !== 'address';
+}
 
 /** The scopes of the built-in resource, `<issuer>/api`. */
 export const API_SCOPES = ['account', 'admin'];
@@ -57,7 +62,7 @@ export const resourceSchema = z
           const refuse = (message: string): void => ctx.addIssue({ code: 'custom', path: [name], message });
           if (!SCOPE_NAME.test(name))
             refuse('a scope is printable ASCII with no spaces, quotes or backslashes');
-          if (IDENTITY_SCOPES.includes(name) || API_SCOPES.includes(name)) {
+          if (isOnlyIdentityScope(name) || API_SCOPES.includes(name)) {
             refuse(`"${name}" is a built-in scope; choose another name, such as orders:${name}`);
           }
         }

@@ -1,26 +1,7 @@
 import { z } from 'zod';
+import { mailSchema } from './mail.js';
 import { upstreamSchema } from './upstream.js';
-import { line, roleName } from './values.js';
-
-const mail = z.strictObject({
-  smtp_url: z
-    .string()
-    .refine(
-      (text) => /^smtps?:\/\//.test(text) && Boolean(URL.parse(text)?.hostname),
-      'expected a URL such as smtp://user:password@mail:587 or smtps://mail:465',
-    )
-    .optional()
-    .describe(
-      'The mail server. Without one, a loopback issuer writes mail into `data_dir`, and any other sends none.',
-    ),
-  from: line(320)
-    .regex(
-      /^([^<>@\s]+@[^<>@\s]+|[^<>]*<[^<>@\s]+@[^<>@\s]+>)$/,
-      'expected id@example.com or Name <id@example.com>',
-    )
-    .optional()
-    .describe("The sender. Default: `no-reply@` the issuer's host."),
-});
+import { roleName } from './values.js';
 
 const secondFactor = z.strictObject({
   required_for_roles: z
@@ -39,7 +20,7 @@ export const selfServiceSettings = {
     .boolean()
     .default(true)
     .describe('Whether a new address must be confirmed before the first sign-in.'),
-  mail: mail.prefault({}),
+  mail: mailSchema.prefault({}),
   second_factor: secondFactor.prefault({}),
   upstreams: z.array(upstreamSchema).default([]).describe('Other providers that people can sign in with.'),
 };

@@ -1,15 +1,29 @@
+import { createPrivateKey } from 'node:crypto';
+import { domainToASCII } from 'node:url';
 import { z } from 'zod';
-import { duration, isLoopback, line, webUrl } from './values.js';
+import { duration, line, secureUrl } from './values.js';
 
-const endpoint = webUrl
-  .refine(
-    (text) => !URL.canParse(text) || /^https:/i.test(text) || isLoopback(text),
-    'must be https, except on a loopback address',
-  )
-  .refine(
-    (text) => !/[?#]|\/\.well-known\//.test(text),
-    'must have no query, fragment or /.well-known/ part',
-  );
+const endpoint = secureUrl.refine(
+  (text) => !/[?#]|\/\.well-known\//.test(text),
+  'must have no query, fragment or /.well-known/ part',
+);
+
+export const tenantName = z
+  .string()
+  .regex(/^[a-z0-9][a-z0-9.-]{0,252}$/i, 'expected common, organizations, consumers, a tenant id or a domain')
+  .toLowerCase();
+
+const domain = line(253)
+  .overwrite((text) => domainToASCII(text))
+  .regex(/^[a-z0-9-]+(\.[a-z0-9-]+)+$/, 'expected a domain such as example.com, with no @ or *');
+
+function isAppleKey(pem: string): boolean {
+  try {
+    return createPrivateKey(pem).asymmetricKeyDetails?.namedCurve === 'prime256v1';
+  } catch {
+    return false;
+  }
+}
 
 const fields = z.strictObject({
   id: z
@@ -17,28 +31,42 @@ const fields = z.strictObject({
     .regex(/^[a-z0-9-]{1,40}$/, 'expected up to 40 small letters, digits and hyphens')
     .describe('Names it in URLs. Its redirect URI is `<issuer>/upstream/<id>/callback`.'),
   preset: z
-    .enum(['google', 'microsoft', 'github'])
+    .enum(['google', 'microsoft', 'github', 'apple'])
     .optional()
     .describe('Leave out for any other OpenID provider.'),
   name: line(60).optional().describe("What people see. Default: the preset's name, or `id`."),
   issuer: endpoint.optional().describe('Its issuer, for discovery. Needed without a preset.'),
   client_id: line(1000).describe('The client that it registered for this server.'),
-  client_secret: line(1000).optional().describe('Leave out for a public client.'),
+  client_secret: line(1000).optional().describe('Leave out for a public client, and for Apple.'),
   token_endpoint_auth_method: z
     .enum(['client_secret_basic', 'client_secret_post'])
     .optional()
     .describe('Default: `client_secret_post` if its discovery document lists that, else Basic.'),
-  scope: line(1000).optional().describe('Default: `openid email profile`, or `user:email` for GitHub.'),
-  tenant: z
-    .string()
-    .regex(
-      /^[a-z0-9][a-z0-9.-]{0,252}$/,
-      'expected common, organizations, consumers, a tenant id or a domain',
-    )
+  scope: line(1000)
+    .optional()
+    .describe('Default: `openid email profile`; `user:email` for GitHub; `openid email name` for Apple.'),
+  tenant: tenantName
     .optional()
     .describe(
       'For Microsoft: `common` (the default), `organizations`, `consumers`, a tenant id or a domain.',
     ),
+  tenants: z
+    .array(z.guid('expected a tenant id, which is a GUID').toLowerCase())
+    .min(1, 'list at least one, or leave the key out')
+    .optional()
+    .describe('For Microsoft: only people of the tenants with these ids may come.'),
+  domains: z
+    .array(domain)
+    .min(1, 'list at least one, or leave the key out')
+    .optional()
+    .describe('For Google and Microsoft: only people of these domains may come.'),
+  team_id: line(100).optional().describe('For Apple: the id of your developer team.'),
+  key_id: line(100).optional().describe('For Apple: the id of the key.'),
+  private_key: z
+    .string()
+    .refine(isAppleKey, "expected the text of Apple's .p8 file, from -----BEGIN PRIVATE KEY----- on")
+    .optional()
+    .describe('For Apple: the text of the `.p8` file, which signs the client secrets.'),
   base_url: endpoint.optional().describe("Replaces Microsoft's or GitHub's sign-in host."),
   api_url: endpoint.optional().describe("GitHub's REST API. Default with `base_url`: `<base_url>/api/v3`."),
   registration: z
@@ -62,14 +90,31 @@ const isShared = ({ preset, tenant = 'common' }: Upstream): boolean =>
   preset === 'microsoft' ? ['common', 'organizations', 'consumers'].includes(tenant) : preset !== undefined;
 const hasBase = ({ preset }: Upstream): boolean => preset === 'microsoft' || preset === 'github';
 
-/** Each rule: the key at fault, when it is, and what to tell the author. */
-const RULES: [keyof Upstream, (upstream: Upstream) => unknown, string][] = [
+/** The key at fault, when it is, and what to tell the author. */
+type Rule = [keyof Upstream, (upstream: Upstream) => unknown, string];
+
+const RULES: Rule[] = [
   ['issuer', (u) => !u.preset && !u.issuer, 'is needed without a preset'],
   ['issuer', (u) => hasBase(u) && u.issuer, 'is not used by this preset; set base_url'],
   ['base_url', (u) => !hasBase(u) && u.base_url, 'is only for the presets microsoft and github; set issuer'],
   ['api_url', (u) => u.preset !== 'github' && u.api_url, 'is only for the preset github'],
   ['tenant', (u) => u.preset !== 'microsoft' && u.tenant, 'is only for the preset microsoft'],
-  ['client_secret', (u) => u.preset && !u.client_secret, 'is needed by this preset'],
+  ['tenants', (u) => u.preset !== 'microsoft' && u.tenants, 'is only for the preset microsoft'],
+  [
+    'domains',
+    (u) => u.preset !== 'google' && u.preset !== 'microsoft' && u.domains,
+    'is only for the presets google and microsoft',
+  ],
+  ['client_secret', (u) => u.preset && u.preset !== 'apple' && !u.client_secret, 'is needed by this preset'],
+  [
+    'client_secret',
+    (u) => u.preset === 'apple' && u.client_secret,
+    'is made from private_key for Apple; remove it',
+  ],
+  ...(['team_id', 'key_id', 'private_key'] as const).flatMap((key): Rule[] => [
+    [key, (u) => u.preset === 'apple' && !u[key], 'is needed by this preset'],
+    [key, (u) => u.preset !== 'apple' && u[key], 'is only for the preset apple'],
+  ]),
   [
     'scope',
     (u) => u.preset !== 'github' && u.scope?.split(' ').includes('openid') === false,
@@ -94,7 +139,7 @@ export const upstreamSchema = fields.superRefine((upstream, ctx) => {
   }
 });
 
-const PRESET_NAMES = { google: 'Google', microsoft: 'Microsoft', github: 'GitHub' };
+const PRESET_NAMES = { google: 'Google', microsoft: 'Microsoft', github: 'GitHub', apple: 'Apple' };
 
 export function upstreamName({ id, name, preset }: Upstream): string {
   return name ?? (preset ? PRESET_NAMES[preset] : id);

@@ -65,6 +65,15 @@ export function isLoopback(url: string): boolean {
   return /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/.test(new URL(url).hostname);
 }
 
+export const secureUrl = webUrl.refine(
+  (text) => !URL.canParse(text) || /^https:/i.test(text) || isLoopback(text),
+  'must be https, except on a loopback address',
+);
+
+export const hostName = z
+  .string()
+  .regex(/^(?![\d.]+$)[a-z0-9_.-]{1,253}$/i, 'expected a name such as example.com');
+
 export const SIGNING_ALGORITHMS = ['RS256', 'ES256', 'PS256', 'EdDSA'] as const;
 export type SigningAlgorithm = (typeof SIGNING_ALGORITHMS)[number];
 

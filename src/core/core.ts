@@ -22,6 +22,7 @@ import { Declarations } from './declarations/declarations.js';
 import { DeviceCodes } from './devices/device-codes.js';
 import { Health } from './doctor/health.js';
 import { Factors } from './factors/factors.js';
+import { ForwardProxy } from './forward-proxy.js';
 import type { Foundation } from './foundation.js';
 import { Jobs } from './jobs/jobs.js';
 import { Keys } from './keys/keys.js';
@@ -60,6 +61,7 @@ export interface Core extends Foundation {
   messages: Messages;
   templates: Templates;
   jobs: Jobs;
+  proxy: ForwardProxy;
   outbound: Outbound;
   mailer: Mailer;
   hasher: PasswordHasher;
@@ -109,6 +111,7 @@ export function createCore(foundation: Foundation): Core {
   // The parts refer to one another through this object. Their constructors use the foundation and `acts` alone.
   const core = { ...foundation, state, directory } as Core;
   core.acts = new Acts(core);
+  const proxy = new ForwardProxy(core.config.outbound);
   const parts: Omit<Core, keyof Foundation | 'acts'> = {
     shares,
     receipts: new Receipts(core),
@@ -116,7 +119,8 @@ export function createCore(foundation: Foundation): Core {
     messages: new Messages(core.config.views_dir),
     templates: new Templates(core.config.views_dir),
     jobs: new Jobs(core),
-    outbound: new Outbound(core.config.outbound),
+    proxy,
+    outbound: new Outbound(core.config.outbound, proxy),
     mailer: new Mailer(core),
     hasher: new PasswordHasher(core.config.passwords),
     links: new Links(core),

@@ -1,9 +1,12 @@
-import { lookup } from 'node:dns';
+import type { LookupAddress, LookupOptions } from 'node:dns';
+import { lookup } from 'node:dns/promises';
+import { once } from 'node:events';
 import type { LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import type { Agent, Dispatcher } from 'undici';
 import { SECOND } from '../base/clock.js';
 import type { Config } from '../config/schema.js';
+import { ForwardProxy, holdsAddress, hostOf } from './forward-proxy.js';
 
 export interface OutboundRequest {
   method?: 'GET' | 'POST';
@@ -24,7 +27,10 @@ export class PrivateAddressError extends Error {
 export class Outbound {
   #agent: Agent | undefined;
 
-  constructor(private readonly settings: Config['outbound']) {}
+  constructor(
+    private readonly settings: Config['outbound'],
+    private readonly proxy = new ForwardProxy(settings),
+  ) {}
 
   /** Resolves with the whole answer, within five seconds. */
   async fetch(target: string, { limit = 64 * 1024, ...options }: OutboundRequest = {}): Promise<Response> {
@@ -51,39 +57,63 @@ export class Outbound {
     return answer.statusCode;
   }
 
-  async #send(target: string, options: OutboundRequest, timeoutMs: number): Promise<Dispatcher.ResponseData> {
-    const host = new URL(target).hostname.replace(/^\[|\]$/g, '');
-    if (ipaddr.isValid(host) && !this.#permits(host, host)) throw new PrivateAddressError(host);
-    const undici = await import('undici');
-    this.#agent ??= new undici.Agent({ connect: { lookup: this.#lookup } });
-    return undici.request(target, {
-      ...options,
-      dispatcher: this.#agent,
-      signal: AbortSignal.timeout(timeoutMs),
-    });
+  /** undici heeds a signal only once it is connected, and a name server or a proxy may take longer than that. */
+  #send(target: string, options: OutboundRequest, timeoutMs: number): Promise<Dispatcher.ResponseData> {
+    const signal = AbortSignal.timeout(timeoutMs);
+    const late = once(signal, 'abort').then(() => Promise.reject(signal.reason as Error));
+    const answer = Promise.all([import('undici'), this.#route(target)]).then(
+      ([{ request }, { url, host, dispatcher }]) =>
+        request(url, {
+          ...options,
+          headers: { ...options.headers, ...(host && { host }) },
+          dispatcher,
+          signal,
+        }),
+    );
+    return Promise.race([answer, late]);
+  }
+
+  async #route(target: string): Promise<{ url: URL; host?: string; dispatcher: Dispatcher }> {
+    const url = new URL(target);
+    const name = hostOf(url);
+    if (ipaddr.isValid(name) && !this.#permits(name, name)) throw new PrivateAddressError(name);
+    const proxy = this.proxy.urlFor(url);
+    if (proxy && this.settings.resolved_by_proxy.includes(name))
+      return { url, dispatcher: await this.proxy.dispatcher(proxy) };
+    if (proxy) {
+      // The proxy gets a tunnel to the address that was checked. Given the name, it might be told another address.
+      const found = await this.#resolve(name);
+      const { address, family } = found.find((one) => one.family === 4) ?? found[0];
+      if (this.proxy.urlFor(url, address)) {
+        const pinned = Object.assign(new URL(url), { hostname: family === 6 ? `[${address}]` : address });
+        return { url: pinned, host: url.host, dispatcher: await this.proxy.dispatcher(proxy, true) };
+      }
+    }
+    const { Agent } = await import('undici');
+    return { url, dispatcher: (this.#agent ??= new Agent({ connect: { lookup: this.#lookup } })) };
   }
 
   /** The check is on the addresses that the socket will use, so a name cannot be re-pointed after it. */
   readonly #lookup: LookupFunction = (host, options, done) =>
-    lookup(host, { ...options, all: true }, (error, found) => {
-      const permitted = error ? [] : found.filter(({ address }) => this.#permits(host, address));
-      const [first] = permitted;
-      if (!first) done(error ?? new PrivateAddressError(host), '');
-      else if (options.all) done(null, permitted);
-      else done(null, first.address, first.family);
-    });
+    void this.#resolve(host, options).then(
+      (found) => (options.all ? done(null, found) : done(null, found[0].address, found[0].family)),
+      (error: Error) => done(error, ''),
+    );
+
+  async #resolve(host: string, options?: LookupOptions): Promise<[LookupAddress, ...LookupAddress[]]> {
+    const found = await lookup(host, { ...options, all: true });
+    const [first, ...rest] = found.filter(({ address }) => this.#permits(host, address));
+    if (!first) throw new PrivateAddressError(host);
+    return [first, ...rest];
+  }
 
   #permits(host: string, address: string): boolean {
-    const parsed = ipaddr.process(address);
-    if (isPublicAddress(address)) return true;
-    return this.settings.allow_private.some((entry) => {
-      if (!ipaddr.isValidCIDR(entry))
-        return ipaddr.isValid(entry)
-          ? ipaddr.process(entry).toString() === parsed.toString()
-          : entry.toLowerCase() === host;
-      const [range, bits] = ipaddr.parseCIDR(entry);
-      return range.kind() === parsed.kind() && parsed.match(range, bits);
-    });
+    return (
+      isPublicAddress(address) ||
+      this.settings.allow_private.some(
+        (entry) => holdsAddress(entry, address) || entry.toLowerCase() === host,
+      )
+    );
   }
 }
 

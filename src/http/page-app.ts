@@ -19,6 +19,8 @@ export interface PageRoute {
   permission: Permission;
   /** Reads a POST's fields, in place of the usual small form. The CSRF token must be among them. */
   readBody?: (page: Page) => Promise<URLSearchParams>;
+  /** For a form that another site posts, with no CSRF token. Its handler must change nothing. */
+  crossSite?: true;
   /** Where somebody whose link has expired can ask for another. */
   startOver?: string;
   handle(page: Page): Promise<void> | void;
@@ -31,7 +33,7 @@ async function serve(page: Page, route: PageRoute): Promise<void> {
   if (page.signedIn) core.origins.current.actor = `account:${page.signedIn.account.id}`;
   if (route.method === 'POST') {
     page.form = await (route.readBody ? route.readBody(page) : readForm(ctx));
-    checkCsrf(site, ctx, page.field('csrf'));
+    if (!route.crossSite) checkCsrf(site, ctx, page.field('csrf'));
     core.origins.current.language = page.language;
     core.origins.current.app = appIdBehind(page.next);
   }

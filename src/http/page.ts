@@ -79,6 +79,12 @@ export class Page {
     return sources.map((source) => source.get('ui_locales')?.slice(0, 200)).find(Boolean);
   }
 
+  /** The query for the next page of a journey. */
+  get onward(): { next?: string; ui_locales?: string } {
+    const { next, uiLocales } = this;
+    return { next, ui_locales: queryOf(next).get('ui_locales') === uiLocales ? undefined : uiLocales };
+  }
+
   /** By `ui_locales`, then the person's profile, then their browser. */
   get language(): string {
     const profile = (this.#reader ?? this.signedIn?.account)?.profile.locale;
@@ -148,6 +154,7 @@ export class Page {
       },
       next: this.next,
       uiLocales: this.uiLocales,
+      languageQuery: { ui_locales: this.onward.ui_locales },
       notice: this.#takeNotice(),
       values: {},
       errors: {},

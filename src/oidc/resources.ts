@@ -59,7 +59,9 @@ export function resourceIndicators(core: Core): Features['resourceIndicators'] {
       const grant = ctx.oidc.route === 'token' ? loaded(ctx).family?.grant : undefined;
       if (grant && isNewerThan(resource, grant))
         throw new errors.InvalidGrant('the resource that was granted has been removed');
-      return resourceServerFor(clientOf(ctx), resource);
+      const server = resourceServerFor(clientOf(ctx), resource);
+      const isMachine = paramsOf(ctx)['grant_type'] === 'client_credentials';
+      return isMachine ? { ...server, scope: Object.keys(resource.scopes).join(' ') } : server;
     },
   };
 }

@@ -1,4 +1,4 @@
-import { API_SCOPES, IDENTITY_SCOPES } from '../config/resource.js';
+import { API_SCOPES, IDENTITY_SCOPES, isOnlyIdentityScope } from '../config/resource.js';
 import type { Client } from '../core/clients/client.js';
 import { withImpliedOffline } from '../core/clients/offline.js';
 import type { Core } from '../core/core.js';
@@ -17,9 +17,11 @@ export function resolveScopes(issuer: string, client: Client, params: Record<str
   if (unlisted && isRefused)
     throw new errors.InvalidScope('requested scope is not allowed for this client', unlisted);
 
+  const isAboutPerson = (name: string): boolean =>
+    metadata.resources.length > 0 ? isOnlyIdentityScope(name) : IDENTITY_SCOPES.includes(name);
   const applies = (name: string): boolean =>
     params['grant_type'] === 'client_credentials'
-      ? !IDENTITY_SCOPES.includes(name) && name !== 'account'
+      ? !isAboutPerson(name) && name !== 'account'
       : name !== 'offline_access' || metadata.grant_types.includes('refresh_token');
   if (named.length > 0)
     return withImpliedOffline(

@@ -89,6 +89,14 @@ describe('the Django example', () => {
         expect(await me(path, body.access)).to.eql({ id: 3, username: 'Zoë' });
     });
 
+    it('takes a token from a server whose clock is a little ahead', async () => {
+      const realNow = Date.now;
+      Date.now = () => realNow() + 20_000;
+      const { access } = await login('ada').finally(() => (Date.now = realNow));
+      expect(decodeJwt(access).iat).to.be.above(Date.now() / 1000);
+      expect(await me('/me/', access)).to.include({ id: 1 });
+    });
+
     it("refuses an ID token and another API's token", async () => {
       const signIn = async (client) =>
         (await server.app(client)).signIn({ email: 'ada', password: PASSWORD }, { scope: 'openid' });

@@ -6,6 +6,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { stringify } from 'yaml';
 import { freePort } from '../services/server-process.js';
+import './no-proxy.js';
 import { remote } from './remote.js';
 import { baseSettings } from './settings.js';
 

@@ -70,7 +70,8 @@ describe('an export', () => {
       roles: ['admin', 'a, b'],
     };
     const profile = { given_name: 'Own', birthday: '1990-05-06', about: 'one\n\u2028two', locale: 'zh-Hans' };
-    await updateProfile(rig.core, await rig.core.accounts.create(fields), profile);
+    const more = { profile_url: 'https://example.com', address: { formatted: 'a\nb', country: 'NZ' } };
+    await updateProfile(rig.core, await rig.core.accounts.create(fields), { ...profile, ...more });
     let text = '';
     for await (const line of exportUsers(rig.core)) text += line;
     expect(await rig.importText(text)).to.deep.include({ unchanged: 7, warnings: [] });

@@ -21,6 +21,13 @@ describe('the settings of an upstream', () => {
     [{ preset: 'github', require_auth_time: true }, /require_auth_time/],
     [{ preset: 'google', client_secret: undefined }, /client_secret.*needed/],
     [{ preset: 'microsoft', trust_email: true }, /trust_email.*any address/],
+    [{ issuer, domains: ['example.com'] }, /domains.*only for/],
+    [{ preset: 'google', domains: [] }, /domains.*at least one/],
+    [{ preset: 'google', domains: null }, /domains.*no value/],
+    [{ preset: 'google', domains: ['*.example.com'] }, /domains.*expected a domain/],
+    [{ preset: 'microsoft', tenants: ['contoso.example'] }, /tenants.*GUID/],
+    [{ preset: 'apple' }, /client_secret.*private_key.*team_id: is needed/s],
+    [{ preset: 'apple', private_key: 'AuthKey.p8' }, /private_key.*text of/],
   ]) {
     it(`refuses ${JSON.stringify(more)}`, () => expect(() => load(entry(more))).to.throw(complaint));
   }

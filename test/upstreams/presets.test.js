@@ -102,6 +102,25 @@ describe('upstreams, against a stand-in', () => {
     expect((await arrive('microsoft', tenant('mia', 'tenant-a', { tid: 'tenant-b' }))).status).to.equal(502);
   });
 
+  it("gives a new account the upstream's picture and details where they are sound, and never changes them", async () => {
+    const picture = 'https://example.com/pia.png';
+    const said = {
+      picture,
+      given_name: 'Pia',
+      website: 'javascript:1',
+      address: { country: 'NZ', planet: 3 },
+    };
+    await arrive('google', claims('pia', said));
+    await arrive('google', claims('pia', { picture: `${picture}?new` }));
+    await arrive('github', {
+      ...octocat(9, 'cat'),
+      '/api/v3/user': { id: 9, login: 'cat', avatar_url: picture, blog: '' },
+    });
+    const profileOf = async (name) => (await server.core.accounts.findByLogin(`${name}@example.com`)).profile;
+    expect(await profileOf('pia')).to.eql({ picture, givenName: 'Pia', address: { country: 'NZ' } });
+    expect(await profileOf('cat')).to.eql({ picture });
+  });
+
   it('admits one tenant alone when one is named', async () => {
     expect((await arrive('contoso', tenant('carl', 'tenant-b'))).status).to.equal(502);
     await arrive('contoso', tenant('carl', 'tenant-a'));

@@ -7,8 +7,9 @@ import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 export const STAND_IN_CLIENT = { client_id: 'ours', client_secret: 'the-secret-at-the-stand-in' };
 
 /**
- * Answers on loopback as Google, Microsoft and GitHub document. `grant(url, person)` plays the person's part, and
- * gives the URL that leads back. While `mode` is `down` or `silent`, requests fail or are never answered.
+ * Answers on loopback as Google, Microsoft, GitHub and Apple document. `grant(url, person)` plays the person's part, and
+ * gives the URL that leads back. While `mode` is `down` or `silent`, requests fail or are never answered. If `poster`
+ * is set, the authorization endpoint has a form that posts the answer for that person.
  */
 export async function startStandIn() {
   const { publicKey, privateKey } = await generateKeyPair('RS256');
@@ -24,6 +25,7 @@ export async function startStandIn() {
       jwks_uri: `${origin}/keys`,
       userinfo_endpoint: `${origin}/userinfo`,
       token_endpoint_auth_methods_supported: ['client_secret_post'],
+      ...(path === '/simple' && { prompt_values_supported: ['none', 'login'] }),
     };
   }
 
@@ -35,7 +37,7 @@ export async function startStandIn() {
     const right =
       asked?.get('code_challenge') === challenge &&
       asked.get('redirect_uri') === form.get('redirect_uri') &&
-      form.get('client_secret') === STAND_IN_CLIENT.client_secret;
+      (await standIn.takesSecret(form.get('client_secret')));
     if (!right) return gitHub ? [200, { error: 'bad_verification_code' }] : [400, { error: 'invalid_grant' }];
     const tokens = { access_token: form.get('code'), token_type: 'bearer' };
     if (gitHub) return [200, tokens];
@@ -62,8 +64,18 @@ export async function startStandIn() {
     return found ? [200, found] : [404, {}];
   }
 
+  function formFor(path) {
+    const back = new URL(standIn.grant(new URL(origin + path), standIn.poster));
+    const fields = [...back.searchParams].map(([name, value]) => `<input name="${name}" value='${value}'>`);
+    return `<form method="post" action="${back.origin}${back.pathname}">${fields.join('')}<button>Post</button></form>`;
+  }
+
   const server = createServer(async (request, response) => {
     if (standIn.mode === 'silent') return;
+    if (standIn.poster && request.url.startsWith('/authorize?'))
+      return void response
+        .writeHead(200, { 'content-type': 'text/html; charset=utf-8' })
+        .end(formFor(request.url));
     const [status, body] = await answer(request);
     response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(body));
   });
@@ -72,6 +84,7 @@ export async function startStandIn() {
   const standIn = {
     origin,
     discoveries: 0,
+    takesSecret: (secret) => secret === STAND_IN_CLIENT.client_secret,
     grant({ searchParams: asked }, person) {
       const code = randomUUID();
       grants.set(code, { asked, person });

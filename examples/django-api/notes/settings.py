@@ -8,6 +8,7 @@ SIMPLE_JWT = {
     "JWK_URL": f"{ISSUER}/oauth/jwks",
     "ISSUER": ISSUER,
     "AUDIENCE": "https://notes.example.com",
+    "LEEWAY": 30,
 }
 
 REST_FRAMEWORK = {

@@ -6,6 +6,7 @@ import type { LoadedConfig } from '../../config/load.js';
 import { issuerOf } from '../../config/schema.js';
 import { createCore } from '../../core/core.js';
 import { settingConcerns, storedConcerns, wordsFor } from '../../core/doctor/attention.js';
+import { ForwardProxy } from '../../core/forward-proxy.js';
 import { Messages } from '../../core/text/messages.js';
 import { checkAddresses } from './addresses.js';
 import { checkClock } from './clock.js';
@@ -21,21 +22,29 @@ import { checkStores } from './stores.js';
 async function checkAll({ config }: LoadedConfig, messages: Messages, timeoutMs: number): Promise<Finding[]> {
   const issuer = issuerOf(config);
   const log = createLog({ level: 'silent', format: 'json' });
-  const mail = checkMail(config.mail, timeoutMs);
+  const forward = new ForwardProxy(config.outbound);
+  const mail = checkMail(config.mail, { issuer, clock, proxy: forward }, timeoutMs);
   const { findings, directory, state } = await checkStores(config, clock, log);
   try {
     const keys = await checkKeys(config, directory, clock.now());
     const { finding: reached, probed } =
       config.issuer || config.listen.port !== 0
-        ? await checkIssuer(issuer, keys, getter(timeoutMs))
+        ? await checkIssuer(issuer, keys, getter(timeoutMs, forward))
         : {
             finding: outcomesOf('issuer').skipped(
               'With no `issuer` and listen.port 0, the address is not known.',
             ),
           };
-    const proxy = probed
-      ? checkProxy(issuer, probed.seen, probed.answer.localPort)
-      : outcomesOf('proxy').skipped('The server did not say what it saw.');
+    // A forward proxy can change the headers of plain HTTP, and would be taken for the server's own proxy.
+    const relayed = issuer.startsWith('http:') && forward.urlFor(new URL(issuer));
+    const proxy =
+      probed && !relayed
+        ? checkProxy(issuer, probed.seen, probed.answer.localPort)
+        : outcomesOf('proxy').skipped(
+            probed
+              ? "The probe went through the forward proxy. Add the issuer's host to NO_PROXY for this check."
+              : 'The server did not say what it saw.',
+          );
 
     const { keyring } = keys;
     const core =

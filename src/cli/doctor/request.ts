@@ -1,6 +1,9 @@
 import { once } from 'node:events';
 import { get as httpGet, type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
 import { get as httpsGet } from 'node:https';
+import type { Readable } from 'node:stream';
+import { request as undiciRequest, type Dispatcher } from 'undici';
+import type { ForwardProxy } from '../../core/forward-proxy.js';
 import { within } from './finding.js';
 
 const MOST_CHARACTERS = 256 * 1024;
@@ -18,29 +21,45 @@ export interface Answer {
 
 export type Get = (url: string, headers?: Record<string, string>) => Promise<Answer>;
 
-/** Each request has a connection of its own and a time limit, and follows no redirect. */
-export function getter(timeoutMs: number): Get {
+type Arriving = Omit<Answer, 'body' | 'between'> & { stream: Readable };
+type Options = { headers: Record<string, string>; signal: AbortSignal };
+
+async function directly(url: string, options: Options): Promise<Arriving> {
+  const request = (url.startsWith('https:') ? httpsGet : httpGet)(url, { agent: false, ...options });
+  const [stream] = (await once(
+    request.on('error', () => {}),
+    'response',
+  )) as [IncomingMessage];
+  return {
+    status: stream.statusCode ?? 0,
+    headers: stream.headers,
+    localPort: stream.socket.localPort,
+    stream,
+  };
+}
+
+async function through(dispatcher: Dispatcher, url: string, options: Options): Promise<Arriving> {
+  const { statusCode, headers, body } = await undiciRequest(url, { ...options, dispatcher });
+  return { status: statusCode, headers, localPort: undefined, stream: body };
+}
+
+/** Each request has a time limit, and follows no redirect. A direct one has a connection of its own. */
+export function getter(timeoutMs: number, forward: ForwardProxy): Get {
   return (url, headers) => {
     const sent = Date.now();
-    const request = (url.startsWith('https:') ? httpsGet : httpGet)(url, {
-      agent: false,
-      headers: { 'user-agent': 'sallyport-doctor', ...headers },
-    });
+    const ending = new AbortController();
+    const options = { headers: { 'user-agent': 'sallyport-doctor', ...headers }, signal: ending.signal };
     async function read(): Promise<Answer> {
-      const [response] = (await once(request, 'response')) as [IncomingMessage];
-      const { localPort } = response.socket;
+      const proxy = forward.urlFor(new URL(url));
+      const { stream, ...head } = await (proxy
+        ? through(await forward.dispatcher(proxy), url, options)
+        : directly(url, options));
       let body = '';
-      for await (const text of response.setEncoding('utf8'))
+      for await (const text of stream.setEncoding('utf8'))
         if ((body += String(text)).length > MOST_CHARACTERS) break;
-      return {
-        status: response.statusCode ?? 0,
-        headers: response.headers,
-        body,
-        localPort,
-        between: [sent, Date.now()],
-      };
+      return { ...head, body, between: [sent, Date.now()] };
     }
-    return within(timeoutMs, read()).finally(() => request.on('error', () => {}).destroy());
+    return within(timeoutMs, read()).finally(() => ending.abort());
   };
 }
 

@@ -1,8 +1,8 @@
 import { toSeconds } from '../../base/clock.js';
 import type { Resource } from '../../config/resource.js';
-import type { Account } from '../../storage/contract/accounts.js';
+import type { Account, PostalAddress } from '../../storage/contract/accounts.js';
 
-type Claims = Record<string, string | number | boolean | string[] | undefined>;
+type Claims = Record<string, string | number | boolean | string[] | PostalAddress | undefined>;
 
 /** OpenID Connect Core, 5.4, and `roles`. */
 export const CLAIMS_BY_SCOPE = {
@@ -10,7 +10,13 @@ export const CLAIMS_BY_SCOPE = {
     'name',
     'given_name',
     'family_name',
+    'middle_name',
+    'nickname',
     'preferred_username',
+    'profile',
+    'picture',
+    'website',
+    'zoneinfo',
     'birthdate',
     'gender',
     'locale',
@@ -18,6 +24,7 @@ export const CLAIMS_BY_SCOPE = {
   ],
   email: ['email', 'email_verified'],
   phone: ['phone_number', 'phone_number_verified'],
+  address: ['address'],
   roles: ['roles'],
 };
 
@@ -30,6 +37,13 @@ export function identityClaims(account: Account): Claims & { sub: string } {
     given_name: profile.givenName,
     family_name: profile.familyName,
     preferred_username: account.username ?? undefined,
+    middle_name: profile.middleName,
+    nickname: profile.nickname,
+    picture: profile.picture,
+    website: profile.website,
+    profile: profile.profileUrl,
+    zoneinfo: profile.zoneinfo,
+    address: profile.address,
     birthdate: profile.birthday,
     gender: profile.gender,
     locale: profile.locale,

@@ -1,4 +1,4 @@
-import type { Account } from '../../storage/contract/accounts.js';
+import type { Account, PostalAddress } from '../../storage/contract/accounts.js';
 
 export interface AccountView {
   id: string;
@@ -13,6 +13,13 @@ export interface AccountView {
   gender: string | null;
   locale: string | null;
   about: string | null;
+  middle_name: string | null;
+  nickname: string | null;
+  picture: string | null;
+  website: string | null;
+  profile_url: string | null;
+  zoneinfo: string | null;
+  address: PostalAddress | null;
   roles: string[];
   status: Account['status'];
   external_id: string | null;
@@ -37,6 +44,13 @@ export function accountView(account: Account): AccountView {
     gender: profile.gender ?? null,
     locale: profile.locale ?? null,
     about: profile.about ?? null,
+    middle_name: profile.middleName ?? null,
+    nickname: profile.nickname ?? null,
+    picture: profile.picture ?? null,
+    website: profile.website ?? null,
+    profile_url: profile.profileUrl ?? null,
+    zoneinfo: profile.zoneinfo ?? null,
+    address: profile.address ?? null,
     roles: account.roles,
     status: account.status,
     external_id: account.externalId,

@@ -1,7 +1,7 @@
 import type { Account } from '../../storage/contract/accounts.js';
 import { isUnverified, nameOf, type Client } from '../clients/client.js';
 import type { Core } from '../core.js';
-import { accessFor, narrowed, scopesOf, type Access } from '../resources/scopes.js';
+import { accessFor, identityAsGranted, narrowed, scopesOf, type Access } from '../resources/scopes.js';
 import { isNewerThan } from '../resources/stamps.js';
 
 export interface ConnectedAppView {
@@ -40,12 +40,8 @@ export async function connectedApps(
     const resources = (await core.resources.permittedTo(client)).filter((resource) =>
       own.some((given) => given.resources.includes(resource.id) && !isNewerThan(resource, given)),
     );
-    const named = accessFor(
-      client,
-      account.roles,
-      [...new Set(own.flatMap(({ scopes }) => scopes))],
-      resources,
-    );
+    const scopes = [...new Set(own.flatMap((given) => given.scopes))];
+    const named = identityAsGranted(accessFor(client, account.roles, scopes, resources), own);
     // A grant of version 0.1.0 does not say where its scopes hold. Its consent does, if it has one.
     const exact = own.filter(({ scopesAt }) => scopesAt);
     const access =

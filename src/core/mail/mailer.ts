@@ -9,6 +9,7 @@ import type { JobHandler } from '../jobs/runner.js';
 import { limitsOf, networkOf, spend } from '../limits.js';
 import { brandColors } from '../text/brand-colors.js';
 import { foldLogin } from './addresses.js';
+import { Smtp } from './smtp.js';
 import { deliver, isUnknownRecipient, type Envelope } from './transport.js';
 
 /** What a request says about language. A profile ranks between the two. */
@@ -53,6 +54,7 @@ type Parts = Pick<
   | 'messages'
   | 'templates'
   | 'shares'
+  | 'proxy'
 >;
 
 function withLocales(link: string, uiLocales: string): string {
@@ -63,13 +65,14 @@ function withLocales(link: string, uiLocales: string): string {
 
 export class Mailer {
   readonly delivery: JobHandler<Envelope> = {
-    run: (envelope) => deliver(this.core, envelope),
+    run: (envelope) => deliver(this.core, this.#mailServer(), envelope),
     isFinal: isUnknownRecipient,
   };
 
   /** `send` and `notify`, as steps of an act. */
   readonly sending: (letter: Letter) => Step;
   readonly #notifying: (payload: { account: Reader; notice: Notice }) => Step;
+  #smtp: Smtp | undefined;
 
   constructor(private readonly core: Parts) {
     const options = { canWait: true };
@@ -83,6 +86,11 @@ export class Mailer {
 
   notifying({ id, email, emailVerified, profile: { locale } }: Account, notice: Notice): Step {
     return this.#notifying({ account: { id, email, emailVerified, profile: { locale } }, notice });
+  }
+
+  #mailServer(): Smtp | undefined {
+    const { smtp_url, ...rest } = this.core.config.mail;
+    return smtp_url ? (this.#smtp ??= new Smtp({ smtp_url, ...rest }, this.core)) : undefined;
   }
 
   get enabled(): boolean {

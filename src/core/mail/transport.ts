@@ -1,10 +1,10 @@
 import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { SECOND } from '../../base/clock.js';
 import { randomId } from '../../base/random.js';
 import { isLoopback } from '../../config/values.js';
 import type { Foundation } from '../foundation.js';
 import { withoutQuotes } from './addresses.js';
+import type { Smtp } from './smtp.js';
 
 export interface Envelope {
   to: string;
@@ -16,8 +16,12 @@ export interface Envelope {
 
 type Parts = Pick<Foundation, 'config' | 'issuer' | 'clock' | 'log'>;
 
-function messageFor({ config, issuer }: Parts, { to, subject, text, html }: Envelope): object {
-  const from = config.mail.from ?? `no-reply@${new URL(issuer).hostname}`;
+function messageFor(
+  { config, issuer }: Parts,
+  { to, subject, text, html }: Envelope,
+  mailbox?: string,
+): object {
+  const from = config.mail.from ?? mailbox ?? `no-reply@${new URL(issuer).hostname}`;
   return {
     from: from.includes('<') ? from : { name: config.branding.name, address: from },
     to: { name: '', address: withoutQuotes(to) },
@@ -25,26 +29,6 @@ function messageFor({ config, issuer }: Parts, { to, subject, text, html }: Enve
     headers: { 'Auto-Submitted': 'auto-generated' },
     ...{ subject, text, html },
   };
-}
-
-/** A connection's settings. The URL's query may override them, as in `?requireTLS=false`. */
-export async function smtpTransport(smtpUrl: string): Promise<import('nodemailer').Transporter> {
-  const { createTransport } = await import('nodemailer');
-  const url = new URL(smtpUrl);
-  const local = isLoopback(smtpUrl);
-  const defaults = {
-    connectionTimeout: 15 * SECOND,
-    greetingTimeout: 30 * SECOND,
-    socketTimeout: 60 * SECOND,
-    // A password never crosses a network in the clear.
-    requireTLS: url.password !== '' && !local,
-    // A relay on this machine seldom has a certificate that could be checked.
-    ignoreTLS: local && url.protocol === 'smtp:' && !url.searchParams.has('requireTLS'),
-  };
-  for (const [name, value] of Object.entries(defaults)) {
-    if (!url.searchParams.has(name)) url.searchParams.set(name, String(value));
-  }
-  return createTransport(url.href);
 }
 
 /** For development: the message becomes a file, and its link a line in the log. */
@@ -62,9 +46,10 @@ async function writeToFolder(core: Parts, envelope: Envelope): Promise<void> {
   core.log.info({ to: envelope.to, file, link: envelope.link }, 'mail written, as mail.smtp_url is not set');
 }
 
-export async function deliver(core: Parts, envelope: Envelope): Promise<void> {
-  const { smtp_url } = core.config.mail;
-  if (smtp_url) await (await smtpTransport(smtp_url)).sendMail(messageFor(core, envelope));
+export async function deliver(core: Parts, smtp: Smtp | undefined, envelope: Envelope): Promise<void> {
+  // Microsoft 365 refuses any sender but the mailbox.
+  const mailbox = core.config.mail.oauth && smtp?.user;
+  if (smtp) await smtp.use((transport) => transport.sendMail(messageFor(core, envelope, mailbox)));
   else if (isLoopback(core.issuer)) await writeToFolder(core, envelope);
   else throw new Error('mail.smtp_url is not set');
 }

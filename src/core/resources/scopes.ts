@@ -1,4 +1,4 @@
-import { IDENTITY_SCOPES, type Resource } from '../../config/resource.js';
+import { IDENTITY_SCOPES, isOnlyIdentityScope, type Resource } from '../../config/resource.js';
 import type { Client } from '../clients/client.js';
 
 /** The names in a `claims` parameter (OpenID Connect Core, 5.5), by where they are to go. */
@@ -35,7 +35,9 @@ export function accessFor(client: Client, roles: string[], scopes: string[], res
   const mayHold = (resource: Resource, name: string): boolean =>
     defines(resource, name) && (resource.scopes[name]?.roles?.some((role) => roles.includes(role)) ?? true);
   return {
-    identity: listed.filter((name) => IDENTITY_SCOPES.includes(name)),
+    identity: listed.filter(
+      (name) => IDENTITY_SCOPES.includes(name) && !resources.some((one) => defines(one, name)),
+    ),
     resources: resources.map((resource) => ({
       resource,
       scopes: listed.filter((name) => mayHold(resource, name)),
@@ -46,6 +48,17 @@ export function accessFor(client: Client, roles: string[], scopes: string[], res
         .map((scope) => ({ resource, scope })),
     ),
   };
+}
+
+/** What was granted as a resource's `address` never becomes the person's, even if the resource gives the name up. */
+export function identityAsGranted(
+  access: Access,
+  given: { scopes: string[]; scopesAt?: string[][] }[],
+): Access {
+  const wasAboutPerson = (name: string): boolean =>
+    isOnlyIdentityScope(name) ||
+    given.some(({ scopes, scopesAt }) => scopes.includes(name) && scopesAt?.flat().includes(name) === false);
+  return { ...access, identity: access.identity.filter(wasAboutPerson) };
 }
 
 /** Keeps at each resource only the scopes that `allowedAt` gives for its id. */

@@ -5,7 +5,14 @@ import type { Client } from '../clients/client.js';
 import { withinClient } from '../consents/named-claims.js';
 import type { Core } from '../core.js';
 import { signInOf, type SignIn } from '../proofs/proofs.js';
-import { accessFor, narrowed, scopesOf, type Access, type NamedClaims } from '../resources/scopes.js';
+import {
+  accessFor,
+  identityAsGranted,
+  narrowed,
+  scopesOf,
+  type Access,
+  type NamedClaims,
+} from '../resources/scopes.js';
 import { isNewerThan, stampsOf, type ForResources } from '../resources/stamps.js';
 
 /** One sign-in to one client: the family to which its code and all its tokens belong. */
@@ -112,7 +119,7 @@ export class Grants {
     const permitted = await this.core.resources.permittedTo(client);
     const resources = permitted.filter((one) => grant.resources.includes(one.id) && !isNewerThan(one, grant));
 
-    const access = accessFor(client, account.roles, grant.scopes, resources);
+    const access = identityAsGranted(accessFor(client, account.roles, grant.scopes, resources), [grant]);
     if (grant.claims) access.claims = withinClient(client, grant.claims);
     if (grant.scopesAt) return narrowed(access, (id) => grant.scopesAt?.[grant.resources.indexOf(id)]);
     // For an older grant, the consent still says which resource a name was meant for.

@@ -1,11 +1,11 @@
 import { ADMIN_ROLE } from '../../config/values.js';
-import type { Account, Profile } from '../../storage/contract/accounts.js';
+import type { Account } from '../../storage/contract/accounts.js';
 import { roles as rolesSchema } from '../accounts/fields.js';
-import { profileSchema } from '../accounts/profile.js';
 import { IMPORTED } from '../accounts/ways-in.js';
 import { canonicalAddress, inQuotes, isAddress, isLookAlike, withoutQuotes } from '../mail/addresses.js';
 import { readHash, type Argon2Cost } from '../passwords/formats.js';
 import type { Row } from './columns.js';
+import { profileOf } from './profile.js';
 import type { ImportOptions, RowFault } from './report.js';
 import { quoted, RowReader } from './row-reader.js';
 import { readList, readTime } from './values.js';
@@ -27,17 +27,6 @@ interface Context {
   now: number;
   newId: () => string;
 }
-
-const PROFILE = [
-  ['name', 'name'],
-  ['given_name', 'givenName'],
-  ['family_name', 'familyName'],
-  ['phone', 'phone'],
-  ['birthday', 'birthday'],
-  ['gender', 'gender'],
-  ['locale', 'locale'],
-  ['about', 'about'],
-] as const;
 
 const LOOK_ALIKE = 'has full-width, invisible or other look-alike characters';
 
@@ -94,22 +83,6 @@ function rolesOf(reader: RowReader, isExport: boolean): string[] {
   }
   if (staffRole && reader.flag('staff')) roles.add(staffRole);
   return [...roles];
-}
-
-function profileOf(reader: RowReader, isExport: boolean): Profile {
-  const profile: Profile = {};
-  for (const [field, stored] of PROFILE) {
-    let text = reader.text(field);
-    if (field === 'name' && !isExport)
-      text ??= [reader.text('given_name'), reader.text('family_name')].join(' ').trim() || undefined;
-    if (text === undefined) continue;
-    const time = field === 'birthday' ? readTime(text, reader.options.dateOrder) : undefined;
-    if (time !== undefined && text.length <= 10) text = new Date(time).toISOString().slice(0, 10);
-    const checked = profileSchema.shape[field].safeParse(text);
-    if (checked.success) profile[stored] = text;
-    else reader.warnings.push(`${field} is left out: ${checked.error.issues[0]?.message}`);
-  }
-  return profile;
 }
 
 function idOf(reader: RowReader, id: unknown): string {

@@ -21,6 +21,18 @@ const SPELLINGS = {
   gender: [],
   locale: ['language'],
   about: ['bio'],
+  middle_name: [],
+  nickname: [],
+  picture: ['picture url', 'avatar url', 'photo url', 'avatar'],
+  website: ['homepage'],
+  profile_url: [],
+  zoneinfo: ['time zone'],
+  address: ['postal address'],
+  street_address: ['street'],
+  locality: ['city', 'town'],
+  region: ['province'],
+  postal_code: ['postcode', 'zip code', 'zip'],
+  country: [],
 } satisfies Record<string, string[]>;
 
 export type Field = keyof typeof SPELLINGS;

@@ -9,6 +9,7 @@ import type { Tongue } from '../mail/mailer.js';
 import { markOf, type Proof } from '../proofs/proofs.js';
 import { startOf, type SignedIn } from '../sessions/sessions.js';
 import type { Need } from '../sign-in/policy.js';
+import { requireAdmitted } from './admission.js';
 import type { Identity } from './connector.js';
 import { upstreamFault } from './errors.js';
 import type { Owner } from './identities.js';
@@ -73,6 +74,7 @@ export class Arrivals {
   }
 
   async propose(proposal: Proposal, browser: Browser): Promise<Outcome> {
+    requireAdmitted(this.core.upstreams.get(proposal.upstream), proposal.identity);
     return { step: 'link', token: await this.proposals.issue(proposal, browser) };
   }
 
@@ -147,7 +149,8 @@ export class Arrivals {
     const { accounts, upstreams } = this.core;
     const upstream = upstreams.get(id);
     if (!this.#isOpen(upstream)) throw upstreamFault('unknown', upstream);
-    const account = await accounts.prepare({ ...fields, name: identity.name });
+    const prepared = await accounts.prepare({ ...fields, name: identity.name });
+    const account = { ...prepared, profile: { ...identity.profile, ...prepared.profile } };
     try {
       const link = await upstreams.identities.link(upstream, identity, account.id, (after) =>
         accounts.insert(account, after),

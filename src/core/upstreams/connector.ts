@@ -1,5 +1,7 @@
 import type { Configuration } from 'openid-client';
+import type { Profile } from '../../storage/contract/accounts.js';
 import { newEmail, personName } from '../accounts/fields.js';
+import type { Core } from '../core.js';
 
 /** Who an upstream says that somebody is. */
 export interface Identity {
@@ -10,6 +12,11 @@ export interface Identity {
   name?: string;
   email?: string;
   emailVerified: boolean;
+  /** The organisation's domain and tenant, as far as the upstream vouches for them. */
+  domain?: string;
+  tenant?: string;
+  /** What a new account starts with, besides its name. */
+  profile?: Profile;
   /** When they last proved it to the upstream, in milliseconds, if it says. */
   authTime?: number;
 }
@@ -21,12 +28,29 @@ export interface Checks {
   verifier: string;
 }
 
+/** What an upstream is asked for besides a sign-in. */
+export interface Wishes {
+  /** The oldest sign-in there that will do, in seconds. */
+  maxAge?: number;
+  /** The `prompt` with which to let the person pick another account. */
+  choose?: 'select_account' | 'login';
+  loginHint?: string;
+  uiLocales?: string;
+}
+
+export type ConnectorParts = Pick<Core, 'clock' | 'proxy'>;
+
 /** What differs from one kind of upstream to another. */
 export interface Connector {
   configure(): Promise<Configuration>;
-  /** For the authorization request. `maxAge` is the oldest sign-in there that will do, in seconds. */
-  parameters(nonce: string, maxAge: number | undefined): Record<string, string>;
+  /** For the authorization request. Those without a value are left out. */
+  parameters(nonce: string, wishes: Wishes, configuration: Configuration): Record<string, string | undefined>;
   identify(configuration: Configuration, callback: URL, checks: Checks): Promise<Identity>;
+}
+
+/** Providers write true in several ways: Apple as `"true"`, Entra as `"1"`. */
+export function isTrue(claim: unknown): boolean {
+  return claim === true || claim === 1 || (typeof claim === 'string' && /^(true|1)$/i.test(claim));
 }
 
 /** Keeps of an upstream's words only what would be accepted from a person. */

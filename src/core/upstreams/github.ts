@@ -2,21 +2,26 @@ import * as oauth from 'openid-client';
 import { z } from 'zod';
 import { SECOND } from '../../base/clock.js';
 import type { Upstream } from '../../config/upstream.js';
-import { describePerson, type Connector } from './connector.js';
+import { describePerson, type Connector, type ConnectorParts } from './connector.js';
+import { profileFromClaims } from './profile.js';
 
-const userSchema = z.object({ id: z.int(), login: z.string(), name: z.string().nullish() });
+const userSchema = z.looseObject({ id: z.int(), login: z.string(), name: z.string().nullish() });
 const emailsSchema = z.array(z.object({ email: z.string(), primary: z.boolean(), verified: z.boolean() }));
 
 /** GitHub's token endpoint refuses with status 200, where RFC 6749, 5.2 has 400. */
-const fetchWithTrueStatus: oauth.CustomFetch = async (url, options) => {
-  const response = await fetch(url, options);
-  if (options.method !== 'POST' || !response.ok) return response;
-  const body: unknown = await response.json();
-  return Response.json(body, { status: z.object({ error: z.string() }).safeParse(body).success ? 400 : 200 });
-};
+const withTrueStatus =
+  (send: oauth.CustomFetch): oauth.CustomFetch =>
+  async (url, options) => {
+    const response = await send(url, options);
+    if (options.method !== 'POST' || !response.ok) return response;
+    const body: unknown = await response.json();
+    return Response.json(body, {
+      status: z.object({ error: z.string() }).safeParse(body).success ? 400 : 200,
+    });
+  };
 
 /** GitHub speaks plain OAuth 2.0, so its REST API says who signed in. */
-export function gitHubConnector(upstream: Upstream): Connector {
+export function gitHubConnector(upstream: Upstream, { proxy }: ConnectorParts): Connector {
   const site = new URL(upstream.base_url ?? 'https://github.com').href.replace(/\/$/, '');
   const api =
     upstream.api_url?.replace(/\/$/, '') ??
@@ -31,13 +36,14 @@ export function gitHubConnector(upstream: Upstream): Connector {
       const secret = oauth.ClientSecretPost(upstream.client_secret);
       const configuration = new oauth.Configuration(server, upstream.client_id, undefined, secret);
       configuration.timeout = Math.ceil(upstream.timeout / SECOND);
-      configuration[oauth.customFetch] = fetchWithTrueStatus;
+      configuration[oauth.customFetch] = withTrueStatus(proxy.fetch);
       if ([site, api].some((url) => /^http:/i.test(url))) oauth.allowInsecureRequests(configuration);
       return Promise.resolve(configuration);
     },
-    parameters: (_nonce, maxAge) => ({
+    parameters: (_nonce, { maxAge, choose, loginHint }) => ({
       scope: upstream.scope ?? 'user:email',
-      ...(maxAge !== undefined && { prompt: 'select_account' }),
+      prompt: maxAge !== undefined || choose ? 'select_account' : undefined,
+      login: loginHint,
     }),
     async identify(configuration, callback, { state, verifier }) {
       // There is no metadata to hold an `iss` against. The upstream's own redirect URI stops a mix-up (RFC 9700, 4.4.2).
@@ -62,13 +68,14 @@ export function gitHubConnector(upstream: Upstream): Connector {
         if (ifWithheld && [403, 404].includes(response.status)) return ifWithheld;
         throw new Error(`${path} answered with status ${response.status}`);
       };
-      const { id, login, name } = userSchema.parse(await read('/user'));
+      const { id, login, name, avatar_url, html_url, blog } = userSchema.parse(await read('/user'));
       const primary = emailsSchema
         .parse(await read('/user/emails?per_page=100', []))
         .find((one) => one.primary);
       // A login can be given up and taken by somebody else; the id cannot.
       const said = { email: primary?.email, verified: primary?.verified === true, name, handle: login };
-      return { issuer: site, ...describePerson(String(id), said), label: login };
+      const profile = profileFromClaims({ picture: avatar_url, profile: html_url, website: blog });
+      return { issuer: site, ...describePerson(String(id), said), label: login, profile };
     },
   };
 }

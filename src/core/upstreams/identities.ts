@@ -9,6 +9,7 @@ import type { Core } from '../core.js';
 import type { Job } from '../jobs/jobs.js';
 import { withLock } from '../locks.js';
 import type { Holder } from '../proofs/proofs.js';
+import { requireAdmitted } from './admission.js';
 import type { Identity } from './connector.js';
 import { upstreamFault } from './errors.js';
 
@@ -48,6 +49,7 @@ export class Identities {
   /** The identity's account, if it has one. Names that have changed since it was linked are brought up to date. */
   ownerOf(upstream: Upstream, identity: Identity): Promise<Owner | undefined> {
     return withLock(this.core, idOf(identity), async () => {
+      requireAdmitted(upstream, identity);
       const record = await this.#records.get(idOf(identity));
       if (!record) return undefined;
       const now = { upstream: upstream.id, name: upstreamName(upstream), label: identity.label };
@@ -73,6 +75,7 @@ export class Identities {
     const { issuer, subject, label } = identity;
     const [id, name] = [idOf(identity), upstreamName(upstream)];
     return withLock(this.core, id, async () => {
+      requireAdmitted(upstream, identity);
       const held = await this.#records.get(id);
       if (held?.accountId === accountId) return held;
       if (held && !(await directory.accounts.find('id', held.accountId))) await this.#records.delete(id);

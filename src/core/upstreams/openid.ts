@@ -1,7 +1,9 @@
 import * as oauth from 'openid-client';
 import { SECOND } from '../../base/clock.js';
 import type { Upstream } from '../../config/upstream.js';
-import { describePerson, type Connector } from './connector.js';
+import { domainHint, organisationOf } from './admission.js';
+import { describePerson, isTrue, type Connector, type ConnectorParts, type Wishes } from './connector.js';
+import { profileFromClaims } from './profile.js';
 
 const GOOGLE = 'https://accounts.google.com';
 const MICROSOFT = 'https://login.microsoftonline.com';
@@ -16,7 +18,11 @@ function authentication({ client_secret, token_endpoint_auth_method }: Upstream)
   };
 }
 
-function discover(upstream: Upstream): Promise<oauth.Configuration> {
+export function discover(
+  upstream: Upstream,
+  { proxy }: ConnectorParts,
+  clientAuth = authentication(upstream),
+): Promise<oauth.Configuration> {
   const { preset, tenant = 'common', base_url } = upstream;
   const issuer = preset === 'microsoft' ? `${MICROSOFT}/${tenant}/v2.0` : (upstream.issuer ?? GOOGLE);
   const plain = /^http:/i.test(base_url ?? issuer);
@@ -26,30 +32,45 @@ function discover(upstream: Upstream): Promise<oauth.Configuration> {
     base_url && url.startsWith(`${MICROSOFT}/`)
       ? base_url.replace(/\/$/, '') + url.slice(MICROSOFT.length)
       : url;
-  return oauth.discovery(new URL(issuer), upstream.client_id, undefined, authentication(upstream), {
+  return oauth.discovery(new URL(issuer), upstream.client_id, undefined, clientAuth, {
     timeout: Math.ceil(upstream.timeout / SECOND),
     execute: [oauth.enableNonRepudiationChecks, ...(plain ? [oauth.allowInsecureRequests] : [])],
-    [oauth.customFetch]: (url, options) => fetch(relocate(url), options),
+    [oauth.customFetch]: (url, options) => proxy.fetch(relocate(url), options),
   });
 }
 
-function freshness({ preset }: Upstream, maxAge: number | undefined): Record<string, string> {
-  if (maxAge === undefined) return {};
-  // Google has no `prompt=login`, and Microsoft documents no `max_age`.
-  if (preset) return { prompt: preset === 'google' ? 'select_account' : 'login' };
-  return { max_age: String(maxAge), ...(maxAge === 0 && { prompt: 'login' }) };
+function prompting(
+  { preset }: Upstream,
+  { maxAge, choose }: Wishes,
+  known?: unknown,
+): Record<string, string | undefined> {
+  const fresh = maxAge !== undefined;
+  // Google has no `prompt=login`. Microsoft documents no `max_age`, and takes one prompt.
+  if (preset === 'google') return { prompt: fresh || choose ? 'select_account' : undefined };
+  if (preset) return { prompt: fresh ? 'login' : choose };
+  // A sign-in form lets the person name another account too.
+  const chooser = choose && Array.isArray(known) && !known.includes(choose) ? 'login' : choose;
+  const prompts = new Set([maxAge === 0 && 'login', chooser].filter(Boolean));
+  return { max_age: maxAge?.toString(), prompt: [...prompts].join(' ') };
 }
 
 /** Any OpenID provider, Google and Microsoft among them. */
-export function openIdConnector(upstream: Upstream): Connector {
+export function openIdConnector(upstream: Upstream, parts: ConnectorParts): Connector {
   const microsoft = upstream.preset === 'microsoft';
   return {
-    configure: () => discover(upstream),
-    parameters: (nonce, maxAge) => ({
-      scope: upstream.scope ?? 'openid email profile',
-      nonce,
-      ...freshness(upstream, maxAge),
-    }),
+    configure: () => discover(upstream, parts),
+    parameters(nonce, wishes, configuration) {
+      const prompts = prompting(upstream, wishes, configuration.serverMetadata()['prompt_values_supported']);
+      return {
+        scope: upstream.scope ?? 'openid email profile',
+        nonce,
+        ...prompts,
+        // Microsoft does not take a hint together with its chooser.
+        login_hint: microsoft && prompts['prompt'] === 'select_account' ? undefined : wishes.loginHint,
+        ui_locales: wishes.uiLocales,
+        hd: domainHint(upstream),
+      };
+    },
     async identify(configuration, callback, { state, nonce, verifier }) {
       const tokens = await oauth.authorizationCodeGrant(configuration, callback, {
         expectedState: state,
@@ -59,7 +80,10 @@ export function openIdConnector(upstream: Upstream): Connector {
       const claims = tokens.claims();
       if (!claims?.sub) throw new Error('the ID token names nobody');
       // OpenID Connect Core, 5.4: a provider may keep a scope's claims for userinfo.
-      const complete = microsoft || (claims['email'] !== undefined && claims['email_verified'] !== undefined);
+      const complete =
+        microsoft ||
+        upstream.preset === 'apple' ||
+        (claims['email'] !== undefined && claims['email_verified'] !== undefined);
       const more =
         complete || !configuration.serverMetadata().userinfo_endpoint
           ? undefined
@@ -71,9 +95,11 @@ export function openIdConnector(upstream: Upstream): Connector {
       return {
         issuer: claims.iss,
         authTime: claims.auth_time === undefined ? undefined : claims.auth_time * SECOND,
+        ...organisationOf(upstream, claims),
+        profile: profileFromClaims({ ...more, ...claims }),
         ...describePerson(claims.sub, {
           email: source['email'],
-          verified: upstream.trust_email || vouched === true || vouched === 'true',
+          verified: upstream.trust_email || isTrue(vouched),
           name: claims['name'] ?? more?.name,
           handle: claims['preferred_username'] ?? more?.preferred_username,
         }),

@@ -1,23 +1,22 @@
 import { SECOND } from '../../base/clock.js';
-import { AppError, notFound } from '../../base/errors.js';
+import { AppError, messageOf, notFound } from '../../base/errors.js';
 import { randomSecret } from '../../base/random.js';
 import { mustTellTime, type Upstream } from '../../config/upstream.js';
 import type { Core } from '../core.js';
 import { limitsOf, networkOf, spend } from '../limits.js';
 import { Arrivals, type Arrival, type Outcome } from './arrivals.js';
-import type { Checks, Identity } from './connector.js';
+import type { Checks, Identity, Wishes } from './connector.js';
 import { upstreamFault } from './errors.js';
 import { Identities } from './identities.js';
 import { Remote } from './remote.js';
 import { ticketExpired, Tickets, type Browser } from './tickets.js';
 
 const CLOCK_TOLERANCE = 30 * SECOND;
+const NO_CHOOSER = ['invalid_request', 'account_selection_required'];
 
 /** Why somebody is sent to an upstream. */
-export interface Errand {
+export interface Errand extends Wishes {
   next?: string;
-  /** The oldest sign-in there that will do, in seconds. */
-  maxAge?: number;
   /** They are proving again who they are, and do not want a new account. */
   again?: boolean;
   /** The id of the account that they want to link. */
@@ -59,7 +58,20 @@ export class Upstreams {
     const secrets = { nonce: randomSecret(), verifier: randomSecret() };
     const trip = { ...errand, ...secrets, upstream: id, startedAt: this.core.clock.now() };
     const ticket = await this.trips.issue(trip, browser);
-    return remote.authorizationUrl({ ...secrets, state: ticket }, maxAgeToAsk(this.get(id), errand));
+    return remote.authorizationUrl(
+      { ...secrets, state: ticket },
+      { ...errand, maxAge: maxAgeToAsk(this.get(id), errand) },
+    );
+  }
+
+  /** Some providers refuse `prompt=select_account`. If that is what came back, gives the URL of a trip that asks for a sign-in instead. */
+  async beginAgain(id: string, query: string, browser: Browser): Promise<string | undefined> {
+    const answer = new URLSearchParams(query);
+    if (this.get(id).preset || !NO_CHOOSER.includes(answer.get('error') ?? '')) return undefined;
+    const state = answer.get('state') ?? '';
+    const trip = await this.trips.peek(state, browser);
+    if (trip.upstream !== id || trip.choose !== 'select_account') return undefined;
+    return this.trips.use(state, browser, () => this.begin(id, { ...trip, choose: 'login' }, browser));
   }
 
   /** Takes the query that the browser brought back. The trip is over whatever the upstream then says. */
@@ -82,6 +94,11 @@ export class Upstreams {
         ? this.arrivals.propose({ ...arrival, accountId: trip.linkTo, since: 0 }, browser)
         : this.arrivals.receive(arrival, browser, !trip.again));
     } catch (error) {
+      if (error instanceof AppError && error.code === 'upstream_not_admitted')
+        this.core.log.info(
+          { cause: messageOf(error.cause), request_id: this.core.origins.current.requestId },
+          error.message,
+        );
       // `Arrivals` records the refusal of a disabled account, which it can name.
       if (!trip.linkTo && error instanceof AppError && error.code !== 'account_disabled')
         await this.core.audit.record('sign_in.failed', {
@@ -93,10 +110,9 @@ export class Upstreams {
 
   async #remote(upstream: Upstream): Promise<Remote> {
     const { Remote } = await import('./remote.js');
-    const { issuer, clock } = this.core;
     const remote =
       this.#remotes.get(upstream.id) ??
-      new Remote(upstream, `${issuer}/upstream/${upstream.id}/callback`, clock);
+      new Remote(upstream, `${this.core.issuer}/upstream/${upstream.id}/callback`, this.core);
     this.#remotes.set(upstream.id, remote);
     return remote;
   }

@@ -77,10 +77,12 @@ export async function exchangeGrant(core: Core, ctx: Ctx): Promise<void> {
     throw new errors.InvalidRequest('subject_token has been exchanged too many times');
 
   // Where the grant itself covers the target, what was withheld there stays withheld.
-  const granted = (await core.grants.accessOf(family)).resources.find(
-    ({ resource }) => resource.id === target.id,
+  const access = await core.grants.accessOf(family);
+  const granted = access.resources.find(({ resource }) => resource.id === target.id);
+  // The person's `address` is not the scope of that name which the target may define.
+  const carried = splitScope(subject.scope).filter(
+    (name) => granted?.scopes.includes(name) ?? !access.identity.includes(name),
   );
-  const carried = splitScope(subject.scope).filter((name) => granted?.scopes.includes(name) ?? true);
   const available = accessFor(client, family.account.roles, carried, [target]).resources[0]?.scopes ?? [];
   const scopes = scope === undefined ? available : splitScope(scope);
   const beyond = scopes.find((name) => !available.includes(name));

@@ -74,7 +74,7 @@ export async function passwordGrant(core: Core, ctx: Ctx): Promise<void> {
   });
   const identity = Object.assign(
     new provider.IdToken({ ...identityClaims(account), ...signIn, auth_time: toSeconds(authTime) }, { ctx }),
-    { scope },
+    { scope: access.identity.join(' ') },
   );
 
   bind(token);

@@ -36,6 +36,7 @@ async function draw(page: Page, locals?: Locals, status?: number): Promise<void>
     );
   const href = page.url('/sign-in', {
     again: '1',
+    switch: '1',
     next: withQuery(CONFIRM, { token, ui_locales: page.uiLocales }),
   });
   const values = { login: loginOf(page.person.account) };

@@ -1,4 +1,6 @@
-import { updateProfile } from '../../core/accounts/profile.js';
+import { AppError, invalidFields } from '../../base/errors.js';
+import { ADDRESS_PARTS, filledParts } from '../../core/accounts/postal-address.js';
+import { profileSchema, updateProfile } from '../../core/accounts/profile.js';
 import { accountView } from '../../core/accounts/view.js';
 import type { Locals } from '../../core/text/templates.js';
 import { formPage } from '../../http/form-page.js';
@@ -6,10 +8,12 @@ import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
 import { leadTo, signedIn } from '../../http/permissions.js';
 
-const FIELDS = ['name', 'username', 'phone', 'birthday', 'gender', 'locale', 'about'];
+const FIELDS = Object.keys(profileSchema.shape).filter((name) => name !== 'address');
 
 function draw(page: Page, locals?: Locals, status?: number): void {
-  const values = accountView(page.person.account);
+  const view = accountView(page.person.account);
+  const parts = ADDRESS_PARTS.map((part): [string, unknown] => [`address_${part}`, view.address?.[part]]);
+  const values = { ...view, ...Object.fromEntries(parts) };
   // A value that came from elsewhere, such as an import, stays on offer so that saving does not lose it.
   const offered = (known: string[], own: string | null): string[] => [
     ...new Set([...known, ...(own ? [own] : [])]),
@@ -22,7 +26,11 @@ function draw(page: Page, locals?: Locals, status?: number): void {
     const key = `account.profile.genders.${name}`;
     return [name, /^\w+$/.test(name) && page.core.messages.has(key) ? page.t(key) : name];
   });
-  page.render('account/profile', { values, languages, genders, ...locals }, status);
+  const zones = offered(['UTC', ...Intl.supportedValuesOf('timeZone')], values.zoneinfo).map((name) => [
+    name,
+    name,
+  ]);
+  page.render('account/profile', { values, languages, genders, zones, ...locals }, status);
 }
 
 /** In the language itself, so that whoever reads it can find it. */
@@ -34,24 +42,40 @@ function languageName(tag: string): string {
   }
 }
 
+function sentFields(page: Page, names: readonly string[], prefix = ''): Record<string, string | null> {
+  const sent = names.filter((name) => page.form.has(prefix + name));
+  return Object.fromEntries(
+    sent.map((name) => [
+      name,
+      page
+        .field(prefix + name)
+        .replaceAll('\r\n', '\n')
+        .trim() || null,
+    ]),
+  );
+}
+
+/** The form is flat, so a fault in `address.country` belongs beside `address_country`. */
+function asFormFields(error: unknown): never {
+  const faults = error instanceof AppError ? Object.entries(error.fields) : [];
+  if (!faults.some(([name]) => name.includes('.'))) throw error;
+  throw invalidFields(Object.fromEntries(faults.map(([name, fault]) => [name.replace('.', '_'), fault])));
+}
+
 async function save(page: Page): Promise<void> {
-  const sent = FIELDS.filter((name) => page.form.has(name));
-  const fields = sent.map((name): [string, string | null] => [
-    name,
-    page.field(name).replaceAll('\r\n', '\n').trim() || null,
-  ]);
   const { account } = page.person;
-  const changes = Object.fromEntries(fields);
+  const address = filledParts({ ...account.profile.address, ...sentFields(page, ADDRESS_PARTS, 'address_') });
+  const changes: Record<string, unknown> = { ...sentFields(page, FIELDS), address: address ?? null };
   const { username = account.username, ...rest } = changes;
   const need =
     username === account.username ? undefined : await page.core.policy.needs('change_account', page.holder);
   if (need) {
     // Giving a proof leaves the form, so the rest of it is kept first.
-    await updateProfile(page.core, account, rest);
+    await updateProfile(page.core, account, rest).catch(asFormFields);
     page.notify('account.notices.username_waits');
     return void leadTo(page, need);
   }
-  await updateProfile(page.core, account, changes);
+  await updateProfile(page.core, account, changes).catch(asFormFields);
   page.notify('account.notices.profile');
   page.redirect('/account');
 }

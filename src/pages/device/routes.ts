@@ -52,7 +52,7 @@ async function show(page: Page): Promise<void> {
       userCode: formatUserCode(userCode),
       asked: scopesOf(access).length > 0 ? describeAccess(page, access) : [],
       accountId: page.person.account.id,
-      other: withQuery('/sign-in', { again: '1', next: pathFor(userCode) }),
+      other: withQuery('/sign-in', { again: '1', switch: '1', next: pathFor(userCode) }),
       address,
       createdAt,
     }),

@@ -55,18 +55,14 @@ export const secondStep: Stage = {
     const holder = await heldSignIn(page);
     if (holder) return holder;
     if (!page.signedIn) page.notify('factors.notices.start_again');
-    page.redirect(withQuery('/sign-in', { next: page.next }));
+    page.redirect(withQuery('/sign-in', page.onward));
     return undefined;
   },
   async mayEnrol(page) {
     const half = await heldSignIn(page);
     // Setting a factor up may take longer than a proof stays recent.
     const need = half ? await page.core.policy.needs('enrol', half, { asOf: half.beganAt }) : 'sign_in';
-    return leadTo(
-      page,
-      need,
-      need === 'sign_in' ? toNext(page) : withQuery(SECOND_STEP, { next: page.next }),
-    );
+    return leadTo(page, need, need === 'sign_in' ? toNext(page) : withQuery(SECOND_STEP, page.onward));
   },
   async pass(page, holder) {
     if (!(await endHeldSignIn(page))) throw new AppError('sign_in_required', 401, 'Sign in again.');

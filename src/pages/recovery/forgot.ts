@@ -3,6 +3,7 @@ import { formPage } from '../../http/form-page.js';
 import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
 import type { Permission } from '../../http/permissions.js';
+import { hintedAddress } from '../sign-in/hints.js';
 
 const anyoneIfMailIsOn: Permission = ({ core }) => {
   core.mailer.requireEnabled();
@@ -10,7 +11,7 @@ const anyoneIfMailIsOn: Permission = ({ core }) => {
 };
 
 function draw(page: Page, locals?: Locals, status?: number): void {
-  page.render('recovery/forgot', locals, status);
+  page.render('recovery/forgot', { values: { email: hintedAddress(page) }, ...locals }, status);
 }
 
 async function request(page: Page): Promise<void> {

@@ -5,6 +5,7 @@ import { withQuery } from '../../http/local-path.js';
 import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
 import type { Permission } from '../../http/permissions.js';
+import { hintedAddress } from '../sign-in/hints.js';
 import { appBehind } from '../sign-in/password.js';
 import { upstreamChoices } from '../upstreams/choices.js';
 
@@ -21,7 +22,7 @@ export function optionalFields(page: Page): { username?: string; name?: string }
 
 async function draw(page: Page, locals?: Locals, status?: number): Promise<void> {
   const minimum = page.core.config.passwords.min_length;
-  const values = { email: page.query('email') };
+  const values = { email: page.query('email') || hintedAddress(page) };
   page.render(
     'registration/register',
     { app: await appBehind(page), upstreams: upstreamChoices(page), minimum, values, ...locals },
@@ -40,7 +41,7 @@ async function register(page: Page): Promise<void> {
   if (!core.config.confirm_email) {
     // Signing a new account in at once would show which addresses are not new.
     page.notify('registration.notices.sign_in');
-    return page.redirect(withQuery('/sign-in', { again: page.signedIn && '1', next }));
+    return page.redirect(withQuery('/sign-in', { again: page.signedIn && '1', ...page.onward }));
   }
   site.cookies.set(ctx, 'registration', browser, core.config.lifetimes.confirmation_link);
   page.render('status/check-mail', { text: page.t('registration.sent', { email }) });

@@ -26,7 +26,7 @@ export function describeAccess({ t, core }: Page, access: Access): string[] {
     names.filter((name) => identity.includes(name)).map((name) => t(`consent.scopes.${name}`));
   return [
     ...new Set([
-      ...about(['openid', 'profile', 'email', 'phone', 'roles']),
+      ...about(['openid', 'profile', 'email', 'phone', 'address', 'roles']),
       ...lines,
       ...about(['offline_access']),
     ]),

@@ -11,6 +11,7 @@ import { findInteraction, type Interaction } from '../../oidc/interaction.js';
 import type { Protocol } from '../../oidc/protocol.js';
 import { accessAsked, maxAgeOf, nextStep } from '../../oidc/steps.js';
 import { showConsent } from './consent.js';
+import { withHints } from './hints.js';
 import { showSignIn, submitSignIn, type SignInForm } from './password.js';
 
 function pathOf(page: Page, rest = '', query: Record<string, string | undefined> = {}): string {
@@ -19,13 +20,15 @@ function pathOf(page: Page, rest = '', query: Record<string, string | undefined>
 }
 
 function formFor(page: Page, interaction: Interaction | undefined): SignInForm {
-  if (!interaction) return { action: pathOf(page), next: page.next ?? pathOf(page) };
-  const { client, restart, resume } = interaction;
-  return {
-    action: pathOf(page),
-    next: pathOf(page, '/continue', { app: client.id, restart, max_age: maxAgeOf(interaction)?.toString() }),
-    shortcut: resume,
-  };
+  const action = pathOf(page, '', { switch: page.query('switch') && '1' });
+  if (!interaction) return { action, next: page.next ?? pathOf(page) };
+  const { client, restart, resume, params } = interaction;
+  const next = pathOf(page, '/continue', {
+    app: client.id,
+    restart,
+    max_age: maxAgeOf(interaction)?.toString(),
+  });
+  return { action, next: withHints(next, params), shortcut: resume };
 }
 
 /** After the back button, or a reload long after. Asking again here would hand the app a `state` it has used. */
@@ -51,10 +54,7 @@ async function show(page: Page, interaction: Interaction): Promise<void> {
     return page.render('sign-in/select-account', { ...choice, app: nameOf(client) });
   if (step === undefined) return page.redirect(interaction.resume);
   const again = page.signedIn && !interaction.otherThanHinted ? loginOf(page.signedIn.account) : undefined;
-  const identifier = page.query('switch')
-    ? undefined
-    : ((params['login_hint'] as string | undefined) ?? again);
-  return showSignIn(page, { ...form, identifier });
+  return showSignIn(page, { ...form, identifier: (params['login_hint'] as string | undefined) ?? again });
 }
 
 async function decide(page: Page, interaction: Interaction): Promise<void> {

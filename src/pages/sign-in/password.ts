@@ -4,13 +4,14 @@ import { nameOf } from '../../core/clients/client.js';
 import { passwordProof } from '../../core/proofs/proofs.js';
 import type { Locals } from '../../core/text/templates.js';
 import { browserMarks, heldSignIn } from '../../http/browser-session.js';
-import { appIdBehind } from '../../http/local-path.js';
+import { appIdBehind, withQuery } from '../../http/local-path.js';
 import type { PageRoute } from '../../http/page-app.js';
 import { attempt } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';
 import { anyone } from '../../http/permissions.js';
 import { upstreamChoices } from '../upstreams/choices.js';
 import { finishSignIn } from './finish.js';
+import { forAnotherAccount, hintsIn } from './hints.js';
 
 /** Where a sign-in form posts to and leads. */
 export interface SignInForm {
@@ -35,7 +36,10 @@ export async function showSignIn(
   locals?: Locals,
   status?: number,
 ): Promise<void> {
-  const { action, next, identifier } = form;
+  const switching = Boolean(page.query('switch'));
+  const { action } = form;
+  const next = switching ? forAnotherAccount(form.next) : form.next;
+  const identifier = switching ? undefined : form.identifier;
   page.render(
     'sign-in/password',
     {
@@ -44,6 +48,7 @@ export async function showSignIn(
       app: await appBehind(page, next),
       upstreams: upstreamChoices(page),
       again: Boolean(page.query('again') && (page.signedIn ?? (await heldSignIn(page)))),
+      switching,
       values: { identifier },
       ...locals,
     },
@@ -68,9 +73,9 @@ export function submitSignIn(page: Page, form: SignInForm): Promise<void> {
 }
 
 const standalone = (page: Page): SignInForm => ({
-  action: '/sign-in',
+  action: withQuery('/sign-in', { again: page.query('again') && '1', switch: page.query('switch') && '1' }),
   next: page.next,
-  identifier: page.signedIn && loginOf(page.signedIn.account),
+  identifier: hintsIn(page.next).loginHint ?? (page.signedIn && loginOf(page.signedIn.account)),
 });
 
 export const passwordRoutes: PageRoute[] = [

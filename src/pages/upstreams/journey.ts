@@ -49,7 +49,11 @@ export async function withWayBack(
     const exit = linkTo
       ? { href: page.url(CONNECTIONS), label: page.t('upstreams.back') }
       : {
-          href: page.url('/sign-in', { again: page.signedIn && '1', next }),
+          href: page.url('/sign-in', {
+            again: page.signedIn && '1',
+            next,
+            ui_locales: ui_locales ? undefined : page.uiLocales,
+          }),
           label: page.t('common.back_to_sign_in'),
         };
     const locals = {
@@ -65,13 +69,18 @@ export async function withWayBack(
 
 export function setOut(page: Page, id: string, errand: Errand): Promise<void> {
   return withWayBack(page, errand, async () =>
-    page.leave(await page.core.upstreams.begin(id, errand, markedBrowser(page))),
+    page.leave(
+      await page.core.upstreams.begin(id, { ...errand, uiLocales: page.uiLocales }, markedBrowser(page)),
+    ),
   );
 }
 
 export async function proceed(page: Page, outcome: Outcome, next: string | undefined): Promise<void> {
   if ('account' in outcome) return finishSignIn(page, outcome.account, outcome.proof, { next });
   page.redirect(
-    withQuery(`/upstream/${outcome.step}`, { token: outcome.token, ui_locales: languageOf(next) }),
+    withQuery(`/upstream/${outcome.step}`, {
+      token: outcome.token,
+      ui_locales: page.uiLocales ?? languageOf(next),
+    }),
   );
 }

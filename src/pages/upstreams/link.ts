@@ -27,7 +27,8 @@ async function accept(page: Page): Promise<void> {
   const { arrivals } = page.core.upstreams;
   const [token, browser] = [page.field('token'), browserOf(page)];
   const proposal = await arrivals.proposals.peek(token, browser);
-  if (await arrivals.needs(proposal, page.signedIn)) return page.redirect(withQuery(LINK, { token }));
+  if (await arrivals.needs(proposal, page.signedIn))
+    return page.redirect(withQuery(LINK, { token, ui_locales: page.uiLocales }));
   await withWayBack(page, { linkTo: proposal.accountId }, async () => {
     await arrivals.accept(token, browser, page.signedIn);
     const onward = proposal.next ?? CONNECTIONS;

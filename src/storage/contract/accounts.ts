@@ -1,6 +1,11 @@
 import type { Page, PageRequest } from './page.js';
 import type { CarriedJob } from './records.js';
 
+/** OpenID Connect Core, 5.1.1, with its names. */
+export type PostalAddress = Partial<
+  Record<'formatted' | 'street_address' | 'locality' | 'region' | 'postal_code' | 'country', string>
+>;
+
 export interface Profile {
   name?: string;
   givenName?: string;
@@ -10,6 +15,13 @@ export interface Profile {
   gender?: string;
   locale?: string;
   about?: string;
+  middleName?: string;
+  nickname?: string;
+  picture?: string;
+  website?: string;
+  profileUrl?: string;
+  zoneinfo?: string;
+  address?: PostalAddress;
 }
 
 export interface Account {

@@ -40,8 +40,8 @@ export function tickedAccess({ scopes, metadata }: Client): { scope: string[]; a
 }
 
 /** An app has one list of scopes for all its APIs, so a name that two of them share cannot be given for only one. */
-async function refuseUnticked({ core }: Page, pairs: string[][]): Promise<void> {
-  const given = new Set(pairs.map(([, name]) => name));
+async function refuseUnticked({ core, form }: Page, pairs: string[][]): Promise<void> {
+  const given = new Set([...form.getAll('scope'), ...pairs.map(([, name]) => name)]);
   for (const { id, scopes } of await core.resources.list()) {
     const ticked = pairs.filter(([api]) => api === id).map(([, name]) => name);
     const name = Object.keys(scopes).find((name) => given.has(name) && !ticked.includes(name));
