@@ -12,7 +12,7 @@ const [LIMIT, CALLS] = [25, 200];
 const queriesFor = (people) => ({
   'First page': () => [{}, LIMIT],
   'Each next page': (page) => [{ cursor: page?.next }, LIMIT],
-  'Search for one address': () => [{ search: person(below(people)).email }, 1],
+  'Search for one email address': () => [{ search: person(below(people)).email }, 1],
   'Search that matches everybody': () => [{ search: 'person' }, LIMIT],
   'Each next page of that search': (page) => [{ search: 'person', cursor: page?.next }, undefined],
   'Search that matches nobody': () => [{ search: `nobody${below(people)}` }, 0],
