@@ -5,34 +5,34 @@ import { startTestServer } from '../test/support/server.js';
 import { shop } from '../test/support/settings.js';
 
 const pathOf = (name) => fileURLToPath(new URL(`../docs/images/${name}.png`, import.meta.url));
-const viewport = { width: 520, height: 700 };
+const viewport = { width: 480, height: 720 };
 const server = await startTestServer();
 const browser = await launchChromium();
 try {
-  const user = await server.addUser({ email: 'ada@example.com', name: 'Ada Lovelace' });
   const flow = await (await server.app(shop)).begin({ scope: 'openid email offline_access orders:read' });
   const page = await browser.newPage({ viewport, deviceScaleFactor: 2 });
   await page.goto(flow.url.href);
-  const shots = [await page.screenshot()];
-  await signInOn(page, user);
-  await page.emulateMedia({ colorScheme: 'dark' });
-  shots.push(await page.screenshot({ animations: 'disabled' }));
-
-  const sheet = await browser.newPage({
-    viewport: { ...viewport, width: 2 * viewport.width },
-    deviceScaleFactor: 2,
-  });
-  const images = shots.map(
-    (png) => `<img width="50%" src="data:image/png;base64,${png.toString('base64')}">`,
-  );
-  await sheet.setContent(`<body style="margin: 0; display: flex">${images.join('')}`);
-  await sheet.screenshot({ path: pathOf('pages') });
-  await drawConsole();
+  const signIn = await page.screenshot();
+  await drawOpening(signIn, await drawConsole());
 } finally {
   await browser.close();
   await server.stop();
 }
 
+/** The README's picture: what people see, beside what an administrator sees. */
+async function drawOpening(...shots) {
+  const sheet = await browser.newPage({ deviceScaleFactor: 1.5 });
+  const style = `height: ${viewport.height}px; border: 1px solid #8886; border-radius: 12px`;
+  const images = shots.map(
+    (png) => `<img style="${style}" src="data:image/png;base64,${png.toString('base64')}">`,
+  );
+  await sheet.setContent(
+    `<div style="display: flex; gap: 20px; width: max-content">${images.join('')}</div>`,
+  );
+  await sheet.locator('div').screenshot({ path: pathOf('pages'), omitBackground: true });
+}
+
+/** Also gives the overview, for the README. */
 async function drawConsole() {
   for (let hour = 0; hour < 24; hour++) {
     server.clock.advance(3_600_000);
@@ -41,10 +41,10 @@ async function drawConsole() {
     for (let n = hour % 3; n < signIns / 8; n++) await server.core.audit.record('sign_in.failed');
     for (let n = hour % 2; n < signIns / 18; n++) await server.addUser({ password: undefined });
   }
-  const page = await browser.newPage({ viewport: { width: 1200, height: 860 } });
+  const page = await browser.newPage({ viewport: { width: 1200, height: 860 }, deviceScaleFactor: 1.5 });
   await page.goto(`${server.issuer}/admin`);
   await signInOn(page, await server.addUser({ email: 'grace@example.com', roles: ['admin'] }));
-  await page.screenshot({ path: pathOf('console-overview') });
+  const overview = await page.screenshot({ path: pathOf('console-overview') });
 
   await page.emulateMedia({ colorScheme: 'dark' });
   await page.goto(`${server.issuer}/admin/clients/new/web`);
@@ -54,4 +54,5 @@ async function drawConsole() {
   await page.click('button.primary');
   await page.getByRole('button', { name: 'Copy' }).first().waitFor();
   await page.screenshot({ path: pathOf('console-app') });
+  return overview;
 }

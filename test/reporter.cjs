@@ -7,7 +7,7 @@ const { reporters } = require('mocha');
 const WANTS = [
   [
     /interop[\\/]rig\.js$/,
-    'a browser, or the client under test: docs/development.md says how to install each',
+    'a browser, or the client under test: docs/contributing/development.md says how to install each',
   ],
   [/support[\\/]chromium\.js$/, 'a browser: Chromium on the PATH, or CHROMIUM_PATH'],
   [

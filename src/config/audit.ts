@@ -6,7 +6,7 @@ const audit = z.strictObject({
   retention: duration(3_600_000).prefault('90d').describe('How long an event is kept.'),
   max_failures: rate
     .prefault('200/h')
-    .describe('Failures stored, for each kind, from all addresses together. The rest are only counted.'),
+    .describe('Failures stored, for each kind, from all IP addresses together. The rest are only counted.'),
 });
 
 const KNOWN: readonly string[] = ['*', ...EVENT_TYPES];

@@ -20,12 +20,14 @@ export const forwardProxySettings = {
     .array(line(300))
     .optional()
     .describe(
-      'Domains, addresses and ranges that are reached directly. Default: loopback, `allow_private`, and `no_proxy` or `NO_PROXY`.',
+      'Domains, IP addresses and ranges that are reached directly. Default: loopback, `allow_private`, and `no_proxy` or `NO_PROXY`.',
     ),
   resolved_by_proxy: z
     .array(hostName.toLowerCase())
     .default([])
-    .describe('Hosts of clients and webhooks that the proxy gets by name, with no check of their address.'),
+    .describe(
+      'Hosts of clients and webhooks that the proxy gets by name, with no check of their IP address.',
+    ),
 };
 
 export type ForwardProxySettings = z.output<z.ZodObject<typeof forwardProxySettings>> & {

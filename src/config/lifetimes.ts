@@ -20,6 +20,8 @@ export const lifetimes = z.strictObject({
     .prefault('12h')
     .describe('How long after a sign-in the console needs no new one.'),
   recovery_link: duration().prefault('1h').describe('How long a link that resets a password works.'),
-  confirmation_link: duration().prefault('24h').describe('How long a link that confirms an address works.'),
+  confirmation_link: duration()
+    .prefault('24h')
+    .describe('How long a link that confirms an email address works.'),
   interaction: duration().prefault('1h').describe('How long a sign-in page waits before it starts afresh.'),
 });

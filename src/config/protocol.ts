@@ -50,7 +50,7 @@ const outbound = z.strictObject({
     )
     .default([])
     .describe(
-      'Private hosts, addresses or ranges that the URLs of clients and webhooks may lead the server to. By default there are none.',
+      'Private hosts, IP addresses or ranges that the URLs of clients and webhooks may lead the server to. By default there are none.',
     ),
   max_backlog: z
     .int()

@@ -22,7 +22,9 @@ const issuer = webUrl
   );
 
 const listen = z.strictObject({
-  host: line(255).default('127.0.0.1').describe('The address to listen on. `0.0.0.0` is every IPv4 address.'),
+  host: line(255)
+    .default('127.0.0.1')
+    .describe('The IP address to listen on. `0.0.0.0` is every IPv4 address.'),
   port: z.int().min(0).max(65535).default(3000).describe('The port. 0 picks a free one.'),
 });
 
@@ -122,7 +124,7 @@ export const configSchema = z.strictObject({
   trusted_proxies: z
     .array(network)
     .default([])
-    .describe('Addresses or ranges whose `X-Forwarded-For` is believed. By default it is ignored.'),
+    .describe('IP addresses or ranges whose `X-Forwarded-For` is believed. By default it is ignored.'),
   playground: z
     .boolean()
     .optional()

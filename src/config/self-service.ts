@@ -19,7 +19,7 @@ export const selfServiceSettings = {
   confirm_email: z
     .boolean()
     .default(true)
-    .describe('Whether a new address must be confirmed before the first sign-in.'),
+    .describe('Whether a new email address must be confirmed before the first sign-in.'),
   mail: mailSchema.prefault({}),
   second_factor: secondFactor.prefault({}),
   upstreams: z.array(upstreamSchema).default([]).describe('Other providers that people can sign in with.'),

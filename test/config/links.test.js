@@ -10,7 +10,7 @@ const anchorsOf = (url) =>
       .replace(/[^\w -]/g, '')
       .replaceAll(' ', '-'),
   );
-const docs = readdirSync(new URL('docs', ROOT))
+const docs = readdirSync(new URL('docs', ROOT), { recursive: true })
   .filter((name) => name.endsWith('.md'))
   .map((name) => `docs/${name}`);
 
@@ -32,9 +32,10 @@ describe('the docs', () => {
     expect(broken.map(({ name, href }) => `${name}: ${href}`)).to.eql([]);
   });
 
-  it('are all listed in the README', () => {
-    const readme = read(new URL('README.md', ROOT));
-    expect(docs.filter((name) => !readme.includes(`(${name})`))).to.eql([]);
+  it('are all listed in their index', () => {
+    const index = read(new URL('docs/README.md', ROOT));
+    const pages = docs.map((name) => name.replace('docs/', '')).filter((name) => name !== 'README.md');
+    expect(pages.filter((name) => !index.includes(`(${name})`))).to.eql([]);
   });
 
   it('name tests that exist for each standard', () => {
