@@ -4,10 +4,10 @@ import type { Log } from './base/log.js';
 import { Origins } from './base/origin.js';
 import { issuerOf, type Config } from './config/schema.js';
 import { createCore, type Core } from './core/core.js';
-import type { Metrics } from './core/metrics/metrics.js';
-import { timedStores } from './core/metrics/timed-stores.js';
-import { catchUp } from './core/revocations/catch-up.js';
-import { checkSecret } from './core/secret-check.js';
+import type { Metrics } from './core/operations/metrics/metrics.js';
+import { timedStores } from './core/operations/metrics/timed-stores.js';
+import { catchUp } from './core/platform/revocations/catch-up.js';
+import { checkSecret } from './core/platform/secret/check.js';
 import type { Stores } from './storage/contract/stores.js';
 import { openStores, type StorageSettings } from './storage/open.js';
 import { storedPreviousSecrets, storedSecret } from './storage/secret-file.js';
@@ -44,7 +44,7 @@ export async function openCore(
   try {
     const { directory, state } = around(metrics ? timedStores(stores, metrics) : stores);
     await checkSecret({ directory, state, clock, keyring }, { forgetMissing });
-    const core = createCore({
+    const foundation = {
       config,
       issuer: issuerOf(config),
       clock,
@@ -53,8 +53,8 @@ export async function openCore(
       origins: new Origins(),
       directory,
       state,
-      metrics,
-    });
+    };
+    const core = createCore(foundation, metrics);
     state.afterReconnecting(() => catchUp(core));
     await catchUp(core);
     await core.declarations.load();

@@ -6,13 +6,13 @@ import { SECOND, systemClock, type Clock } from './base/clock.js';
 import { createLog, type Log } from './base/log.js';
 import { repeat } from './base/repeat.js';
 import type { Config } from './config/schema.js';
-import { tendAuditLog } from './core/audit/upkeep.js';
+import { REVIEW_EVERY } from './core/apps/declarations/declarations.js';
 import type { Core } from './core/core.js';
-import { REVIEW_EVERY } from './core/declarations/declarations.js';
-import { runJobs } from './core/jobs/runner.js';
-import type { Pool } from './core/metrics/readings.js';
-import { catchUp } from './core/revocations/catch-up.js';
-import { announceSecrets } from './core/secret/servers.js';
+import type { Pool } from './core/operations/metrics/readings.js';
+import { tendAuditLog } from './core/platform/audit/upkeep.js';
+import { runJobs } from './core/platform/jobs/runner.js';
+import { catchUp } from './core/platform/revocations/catch-up.js';
+import { announceSecrets } from './core/platform/secret/servers.js';
 import { createDispatcher } from './http/dispatcher.js';
 import { doctorMount } from './http/doctor.js';
 import { healthMount } from './http/health.js';
@@ -69,7 +69,7 @@ export async function startServer(
 
   try {
     const metrics = config.metrics.token
-      ? new (await import('./core/metrics/metrics.js')).Metrics()
+      ? new (await import('./core/operations/metrics/metrics.js')).Metrics()
       : undefined;
     const { core } = (opened = await openCore(config, clock, log, { metrics, around: options.around }));
     background.push(await announceSecrets(core));

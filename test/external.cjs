@@ -15,6 +15,7 @@ const FOLDERS = [
   'guard',
   'install',
   'interop',
+  'layout',
   'malformed',
   'operation',
   'releases',
@@ -22,6 +23,6 @@ const FOLDERS = [
 ];
 
 // How pages look does not depend on the store. Passkeys need a browser to be tested at all, so theirs stay.
-const LOOKS = 'test/{admin,pages,self-service,upstreams}/browser.test.js';
+const LOOKS = 'test/{admin,pages,people/self-service,federation/upstreams}/browser.test.js';
 
 module.exports = { ...settings, ignore: [...FOLDERS.map((folder) => `test/${folder}/**`), LOOKS] };

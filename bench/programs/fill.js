@@ -6,7 +6,7 @@ import { DAY, systemClock, toSeconds } from '../../dist/base/clock.js';
 import { createLog } from '../../dist/base/log.js';
 import { loadConfig } from '../../dist/config/load.js';
 import { createCore } from '../../dist/core/core.js';
-import { accessFor } from '../../dist/core/resources/scopes.js';
+import { accessFor } from '../../dist/core/apps/resources/scopes.js';
 import { openCore } from '../../dist/open-core.js';
 import { API, ARGON2, PASSWORD, person, SCOPE } from '../harness/setting.js';
 import { accountId, heldBy } from '../runs/filled.js';

@@ -3,7 +3,7 @@ import Koa, { type Context } from 'koa';
 import { AppError, notFound } from '../base/errors.js';
 import { parseInput } from '../base/input.js';
 import type { Core } from '../core/core.js';
-import type { Download } from '../core/download.js';
+import type { Download } from '../core/platform/download.js';
 import { describeRequest, pathVersions, type GuardedRoute } from '../guard/index.js';
 import { Refusal } from '../guard/refusal.js';
 import type { Mount } from '../http/dispatcher.js';

@@ -2,7 +2,7 @@ import type { Middleware } from 'koa';
 import { LRUCache } from 'lru-cache';
 import { SECOND } from '../base/clock.js';
 import { API_SCOPES } from '../config/resource.js';
-import { originsOf } from '../core/clients/client.js';
+import { originsOf } from '../core/apps/clients/client.js';
 import type { Core } from '../core/core.js';
 
 /** A browser may call from the origins of `direct_login`'s client and, but for `auth/`, of any client with an API scope. */

@@ -1,9 +1,9 @@
 import { MINUTE } from '../base/clock.js';
 import { randomId } from '../base/random.js';
+import type { LiveAccessToken } from '../core/access/tokens/access-tokens.js';
+import { splitScope } from '../core/apps/resources/scopes.js';
 import type { Core } from '../core/core.js';
-import { splitScope } from '../core/resources/scopes.js';
-import { weightOf } from '../core/shares/weights.js';
-import type { LiveAccessToken } from '../core/tokens/access-tokens.js';
+import { weightOf } from '../core/platform/shares/weights.js';
 import {
   accessToken,
   certificateFromProxy,

@@ -1,8 +1,8 @@
 import type { Context } from 'koa';
 import { AppError } from '../base/errors.js';
 import { digest } from '../base/hashing.js';
-import type { Effect } from '../core/acts/receipts.js';
 import type { Core } from '../core/core.js';
+import type { Effect } from '../core/platform/acts/receipts.js';
 import type { ApiRoute, Call } from './route.js';
 
 export const KEY_HEADER = 'Idempotency-Key';

@@ -1,8 +1,8 @@
 import type { z } from 'zod';
 import type { EventType } from '../base/event-types.js';
-import type { Effect } from '../core/acts/receipts.js';
+import type { LiveAccessToken } from '../core/access/tokens/access-tokens.js';
 import type { Core } from '../core/core.js';
-import type { LiveAccessToken } from '../core/tokens/access-tokens.js';
+import type { Effect } from '../core/platform/acts/receipts.js';
 import type { Protocol } from '../oidc/protocol.js';
 import type { Audience } from './permissions.js';
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { readCursor, writeCursor } from '../base/cursor.js';
-import { ADDRESS_PARTS } from '../core/accounts/postal-address.js';
-import { SOURCES } from '../core/source.js';
+import { ADDRESS_PARTS } from '../core/people/accounts/postal-address.js';
+import { SOURCES } from '../core/platform/source.js';
 
 export const time = z.string().meta({ format: 'date-time' });
 

@@ -4,7 +4,7 @@ import type { Command } from 'commander';
 import { systemClock } from '../base/clock.js';
 import { cannotStart, notFound } from '../base/errors.js';
 import type { Config } from '../config/schema.js';
-import { checkSecret } from '../core/secret-check.js';
+import { checkSecret } from '../core/platform/secret/check.js';
 import type { Counts } from '../storage/archive/parts.js';
 import type { Stores } from '../storage/contract/stores.js';
 import { hasEmbeddedStores } from '../storage/open.js';

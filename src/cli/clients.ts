@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { DAY } from '../base/clock.js';
-import { clientView } from '../core/clients/client.js';
-import type { IssuedClient } from '../core/clients/clients.js';
+import { clientView } from '../core/apps/clients/client.js';
+import type { IssuedClient } from '../core/apps/clients/clients.js';
 import { withCore } from './context.js';
 import { duration, repeatable } from './options.js';
 import { print, printFields, printJson, printTable } from './terminal.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { AppError } from '../base/errors.js';
-import { describeDependents } from '../core/secret/report.js';
-import type { SecretReport } from '../core/secret/rotate.js';
+import { describeDependents } from '../core/operations/secret/report.js';
+import type { SecretReport } from '../core/operations/secret/rotate.js';
 import { previousSecretsFile, replaceStoredSecret } from '../storage/secret-file.js';
 import { runOnCore, warnedConfigOf } from './context.js';
 import { print, printJson } from './terminal.js';
@@ -44,7 +44,7 @@ export function addSecretCommands(program: Command): void {
       runOnCore(
         warnedConfigOf(command),
         async (core) => {
-          const { rotateSecret } = await import('../core/secret/rotate.js');
+          const { rotateSecret } = await import('../core/operations/secret/rotate.js');
           const report = await rotateSecret(core);
           if (json) return printJson(report);
           print(`Encrypted again under the current secret: ${report.resealed}.`);

@@ -2,8 +2,8 @@ import { open, rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { AppError, messageOf } from '../base/errors.js';
-import { exportUsers } from '../core/transfer/export.js';
-import type { ImportOptions, ImportReport } from '../core/transfer/report.js';
+import { exportUsers } from '../core/operations/transfer/export.js';
+import type { ImportOptions, ImportReport } from '../core/operations/transfer/report.js';
 import { withCore } from './context.js';
 import { Progress } from './progress.js';
 import { print, printError, printJson } from './terminal.js';
@@ -44,7 +44,7 @@ function runImport(
   command: Command,
 ): Promise<void> {
   return withCore(command, async (core) => {
-    const { importUsers } = await import('../core/transfer/import.js');
+    const { importUsers } = await import('../core/operations/transfer/import.js');
     let progress: Progress | undefined;
     const onProgress = (done: number, total: number): void => {
       progress ??= new Progress(options.dryRun ? 'Checking' : 'Importing', total);

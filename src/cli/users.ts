@@ -1,10 +1,10 @@
 import { text } from 'node:stream/consumers';
 import { Option, type Command } from 'commander';
 import { AppError, notFound } from '../base/errors.js';
-import { loginOf } from '../core/accounts/fields.js';
-import { accountView } from '../core/accounts/view.js';
-import { isClaimable } from '../core/accounts/ways-in.js';
 import type { Core } from '../core/core.js';
+import { loginOf } from '../core/people/accounts/fields.js';
+import { accountView } from '../core/people/accounts/view.js';
+import { isClaimable } from '../core/people/accounts/ways-in.js';
 import type { Account, AccountQuery } from '../storage/contract/accounts.js';
 import { fillPage } from '../storage/contract/page.js';
 import { withCore } from './context.js';

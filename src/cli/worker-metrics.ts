@@ -1,6 +1,6 @@
 import cluster, { type Worker } from 'node:cluster';
 import { SECOND } from '../base/clock.js';
-import type { Pool, Reading } from '../core/metrics/readings.js';
+import type { Pool, Reading } from '../core/operations/metrics/readings.js';
 
 /** A worker that is slower than this counts with its reading before. */
 const PATIENCE_MS = 2 * SECOND;
@@ -37,7 +37,7 @@ export const throughSupervisor: Pool = (own) => {
 
 /** In the supervisor, before the first worker starts. */
 export async function gatherMetrics(): Promise<void> {
-  const ledger = new (await import('../core/metrics/ledger.js')).Ledger();
+  const ledger = new (await import('../core/operations/metrics/ledger.js')).Ledger();
   const send = (worker: Worker, message: ToWorker): void => void worker.send(message, () => {});
   const awaited = new Map<number, () => void>();
   let lastRound = 0;

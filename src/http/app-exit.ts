@@ -1,4 +1,4 @@
-import { homeOf, nameOf, type Client } from '../core/clients/client.js';
+import { homeOf, nameOf, type Client } from '../core/apps/clients/client.js';
 import type { Exit } from './page-errors.js';
 import type { Page } from './page.js';
 

@@ -2,8 +2,8 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { digest } from '../base/hashing.js';
 import type { Config } from '../config/schema.js';
-import { brandColors } from '../core/text/brand-colors.js';
-import { viewFiles } from '../core/text/view-files.js';
+import { brandColors } from '../core/platform/text/brand-colors.js';
+import { viewFiles } from '../core/platform/text/view-files.js';
 
 export interface Asset {
   body: Buffer;

@@ -1,7 +1,7 @@
 import { DAY } from '../base/clock.js';
 import { AppError } from '../base/errors.js';
-import type { Holder, SignIn } from '../core/proofs/proofs.js';
-import { HALF_SIGN_IN_LIFETIME, type HalfSignIn } from '../core/sign-in/half-sign-ins.js';
+import { HALF_SIGN_IN_LIFETIME, type HalfSignIn } from '../core/access/sign-in/half-sign-ins.js';
+import type { Holder, SignIn } from '../core/people/proofs/proofs.js';
 import type { Account } from '../storage/contract/accounts.js';
 import type { Page } from './page.js';
 

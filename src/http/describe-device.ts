@@ -1,4 +1,4 @@
-import type { Translate } from '../core/text/messages.js';
+import type { Translate } from '../core/platform/text/messages.js';
 
 /** Such as "Firefox on Windows". */
 export async function describeDevice(t: Translate, userAgent: string | undefined): Promise<string> {

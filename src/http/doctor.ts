@@ -1,5 +1,5 @@
-import { PROBE, type Sighting } from '../core/doctor/probe.js';
-import type { Foundation } from '../core/foundation.js';
+import { PROBE, type Sighting } from '../core/operations/doctor/probe.js';
+import type { Foundation } from '../core/platform/foundation.js';
 import { bare, trustProxies } from './client-address.js';
 import type { Mount } from './dispatcher.js';
 

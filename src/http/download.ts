@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import type { Context } from 'koa';
-import type { Download } from '../core/download.js';
+import type { Download } from '../core/platform/download.js';
 
 /** A fault part of the way breaks the connection, so that a short file cannot pass for a whole one. */
 export function sendDownload(ctx: Context, { name, mediaType, chunks }: Download): void {

@@ -1,5 +1,5 @@
 import { AppError } from '../base/errors.js';
-import type { Foundation } from '../core/foundation.js';
+import type { Foundation } from '../core/platform/foundation.js';
 
 /** Turns anything thrown into an error that is safe to show, and logs those that are the server's fault. */
 export function reportFailure(

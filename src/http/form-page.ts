@@ -1,4 +1,4 @@
-import type { Locals } from '../core/text/templates.js';
+import type { Locals } from '../core/platform/text/templates.js';
 import type { PageRoute } from './page-app.js';
 import { attempt } from './page-errors.js';
 import type { Page } from './page.js';

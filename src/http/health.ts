@@ -1,5 +1,5 @@
 import type { Core } from '../core/core.js';
-import type { StoreName } from '../core/doctor/health.js';
+import type { StoreName } from '../core/operations/doctor/health.js';
 import type { Mount } from './dispatcher.js';
 
 /** `/healthz` says that the process is alive, `/readyz` that its stores answer. */

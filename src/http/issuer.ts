@@ -1,5 +1,5 @@
 import type Koa from 'koa';
-import type { Foundation } from '../core/foundation.js';
+import type { Foundation } from '../core/platform/foundation.js';
 
 /** The issuer's path with no final slash: empty, or such as `/auth`. */
 export function basePathOf(issuer: string): string {

@@ -1,7 +1,7 @@
 import { digest, equalSecrets } from '../base/hashing.js';
-import type { Foundation } from '../core/foundation.js';
-import type { Metrics } from '../core/metrics/metrics.js';
-import { CONTENT_TYPE, exposition, type Pool } from '../core/metrics/readings.js';
+import type { Metrics } from '../core/operations/metrics/metrics.js';
+import { CONTENT_TYPE, exposition, type Pool } from '../core/operations/metrics/readings.js';
+import type { Foundation } from '../core/platform/foundation.js';
 import type { Mount } from './dispatcher.js';
 
 const alone: Pool = (own) => async () => [await own()];

@@ -2,7 +2,7 @@ import { extname } from 'node:path';
 import Router from '@koa/router';
 import Koa, { type Context } from 'koa';
 import { AppError, notFound } from '../base/errors.js';
-import { isAdministrator } from '../core/accounts/fields.js';
+import { isAdministrator } from '../core/people/accounts/fields.js';
 import { readForm } from './body.js';
 import { checkCsrf } from './csrf.js';
 import type { Mount } from './dispatcher.js';

@@ -1,5 +1,5 @@
 import { AppError, type FieldError } from '../base/errors.js';
-import type { Locals } from '../core/text/templates.js';
+import type { Locals } from '../core/platform/text/templates.js';
 import { reportFailure } from './failures.js';
 import type { Page } from './page.js';
 

@@ -1,4 +1,4 @@
-import type { Act, Need } from '../core/sign-in/policy.js';
+import type { Act, Need } from '../core/access/sign-in/policy.js';
 import { CONFIRM_IDENTITY, STEP_UP } from './browser-session.js';
 import { withQuery } from './local-path.js';
 import { revisit } from './page-errors.js';

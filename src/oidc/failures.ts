@@ -1,6 +1,6 @@
 import type { Configuration, ErrorOut } from 'oidc-provider';
 import { AppError } from '../base/errors.js';
-import { speltOut } from '../core/clients/problems/problem.js';
+import { speltOut } from '../core/apps/clients/problems/problem.js';
 import { exitToApp } from '../http/app-exit.js';
 import { reportFailure } from '../http/failures.js';
 import { showError } from '../http/page-errors.js';

@@ -1,5 +1,5 @@
 import type { Configuration } from 'oidc-provider';
-import { isPublic } from '../core/clients/client.js';
+import { isPublic } from '../core/apps/clients/client.js';
 import type { Site } from '../http/site.js';
 import { mutualTls } from './certificates.js';
 import { errors } from './library.js';

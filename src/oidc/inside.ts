@@ -2,9 +2,9 @@ import { IncomingMessage, ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
 import type Provider from 'oidc-provider';
 import { AppError } from '../base/errors.js';
-import type { Client } from '../core/clients/client.js';
+import type { Client } from '../core/apps/clients/client.js';
 import type { Core } from '../core/core.js';
-import type { Holder } from '../core/proofs/proofs.js';
+import type { Holder } from '../core/people/proofs/proofs.js';
 import { loaded, type Ctx } from './request.js';
 
 export interface Tokens {

@@ -1,5 +1,5 @@
-import { subjectFor } from '../core/clients/subject.js';
-import { splitScope } from '../core/resources/scopes.js';
+import { subjectFor } from '../core/apps/clients/subject.js';
+import { splitScope } from '../core/apps/resources/scopes.js';
 import { withQuery } from '../http/local-path.js';
 import type { Page } from '../http/page.js';
 import { errors } from './library.js';

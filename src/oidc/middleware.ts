@@ -2,7 +2,7 @@ import type { Context, Middleware } from 'koa';
 import { toSeconds } from '../base/clock.js';
 import { notFound } from '../base/errors.js';
 import { API_SCOPES, IDENTITY_SCOPES } from '../config/resource.js';
-import { POLL_INTERVAL } from '../core/devices/device-codes.js';
+import { POLL_INTERVAL } from '../core/access/devices/device-codes.js';
 import { errorDescription } from '../guard/error-description.js';
 import { showError } from '../http/page-errors.js';
 import { Page } from '../http/page.js';

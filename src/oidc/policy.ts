@@ -1,6 +1,6 @@
 import type { Configuration } from 'oidc-provider';
-import { subjectFor } from '../core/clients/subject.js';
-import { demandsIn } from '../core/consents/named-claims.js';
+import { demandsIn } from '../core/access/consents/named-claims.js';
+import { subjectFor } from '../core/apps/clients/subject.js';
 import type { Core } from '../core/core.js';
 import { withQuery } from '../http/local-path.js';
 import type { Site } from '../http/site.js';

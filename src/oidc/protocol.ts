@@ -1,5 +1,5 @@
 import type Provider from 'oidc-provider';
-import type { KeySet } from '../core/keys/keys.js';
+import type { KeySet } from '../core/apps/keys/keys.js';
 import type { Mount } from '../http/dispatcher.js';
 import type { Site } from '../http/site.js';
 import { afterReading } from '../http/turn.js';

@@ -1,7 +1,7 @@
 import type OidcProvider from 'oidc-provider';
 import { EXCHANGE_GRANT } from '../config/client-fields.js';
 import { publishedIssuer } from '../config/schema.js';
-import type { SigningKey } from '../core/keys/generate.js';
+import type { SigningKey } from '../core/apps/keys/generate.js';
 import { pinToIssuer } from '../http/issuer.js';
 import { Page } from '../http/page.js';
 import type { Site } from '../http/site.js';

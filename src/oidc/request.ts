@@ -1,12 +1,12 @@
 import type { KoaContextWithOIDC } from 'oidc-provider';
 import type { Resource } from '../config/resource.js';
-import type { Client } from '../core/clients/client.js';
-import type { Problem } from '../core/clients/problems/problem.js';
+import type { SignedIn } from '../core/access/sessions/sessions.js';
+import type { LiveGrant } from '../core/access/tokens/grants.js';
+import type { FoundRefreshToken } from '../core/access/tokens/refresh-tokens.js';
+import type { Client } from '../core/apps/clients/client.js';
+import type { Problem } from '../core/apps/clients/problems/problem.js';
 import type { Core } from '../core/core.js';
-import type { Holder } from '../core/proofs/proofs.js';
-import type { SignedIn } from '../core/sessions/sessions.js';
-import type { LiveGrant } from '../core/tokens/grants.js';
-import type { FoundRefreshToken } from '../core/tokens/refresh-tokens.js';
+import type { Holder } from '../core/people/proofs/proofs.js';
 import { errors, Provider } from './library.js';
 
 export type Ctx = KoaContextWithOIDC;

@@ -1,11 +1,11 @@
 import type { Configuration, ResourceServer } from 'oidc-provider';
 import { IDENTITY_SCOPES, type Resource } from '../config/resource.js';
-import { accessTokenClaims } from '../core/accounts/claims.js';
-import type { Client } from '../core/clients/client.js';
+import type { Client } from '../core/apps/clients/client.js';
+import { impliedResources } from '../core/apps/resources/scopes.js';
+import { signingAlgorithmFor } from '../core/apps/resources/signing.js';
+import { isNewerThan } from '../core/apps/resources/stamps.js';
 import type { Core } from '../core/core.js';
-import { impliedResources } from '../core/resources/scopes.js';
-import { signingAlgorithmFor } from '../core/resources/signing.js';
-import { isNewerThan } from '../core/resources/stamps.js';
+import { accessTokenClaims } from '../core/people/accounts/claims.js';
 import { errors } from './library.js';
 import { clientOf, loaded, paramsOf, permittedResources, type Ctx } from './request.js';
 import { requestedScopes } from './scopes.js';

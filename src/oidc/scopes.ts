@@ -1,8 +1,8 @@
 import { API_SCOPES, IDENTITY_SCOPES, isOnlyIdentityScope } from '../config/resource.js';
-import type { Client } from '../core/clients/client.js';
-import { withImpliedOffline } from '../core/clients/offline.js';
+import type { Client } from '../core/apps/clients/client.js';
+import { withImpliedOffline } from '../core/apps/clients/offline.js';
+import { accessFor, splitScope } from '../core/apps/resources/scopes.js';
 import type { Core } from '../core/core.js';
-import { accessFor, splitScope } from '../core/resources/scopes.js';
 import { errors } from './library.js';
 import { clientOf, loaded, paramsOf, permittedResources, type Ctx } from './request.js';
 

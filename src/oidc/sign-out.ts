@@ -1,5 +1,5 @@
-import { homeOf, isUnverified, nameOf, type Client } from '../core/clients/client.js';
-import type { SignedIn } from '../core/sessions/sessions.js';
+import type { SignedIn } from '../core/access/sessions/sessions.js';
+import { homeOf, isUnverified, nameOf, type Client } from '../core/apps/clients/client.js';
 import { endSession } from '../http/browser-session.js';
 import { Page } from '../http/page.js';
 import type { Site } from '../http/site.js';

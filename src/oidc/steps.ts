@@ -1,10 +1,10 @@
-import { isPublic, isUnverified, type Client } from '../core/clients/client.js';
-import { beyondConsent } from '../core/consents/consents.js';
-import { demandsIn, namedClaims } from '../core/consents/named-claims.js';
+import { beyondConsent } from '../core/access/consents/consents.js';
+import { demandsIn, namedClaims } from '../core/access/consents/named-claims.js';
+import { startOf, type SignedIn } from '../core/access/sessions/sessions.js';
+import { isPublic, isUnverified, type Client } from '../core/apps/clients/client.js';
+import { accessFor, scopesOf, splitScope, type Access } from '../core/apps/resources/scopes.js';
 import type { Core } from '../core/core.js';
-import { asksForMultiFactor, isMultiFactor } from '../core/proofs/assurance.js';
-import { accessFor, scopesOf, splitScope, type Access } from '../core/resources/scopes.js';
-import { startOf, type SignedIn } from '../core/sessions/sessions.js';
+import { asksForMultiFactor, isMultiFactor } from '../core/people/proofs/assurance.js';
 
 /** An app's request to sign somebody in, as it stands. */
 export interface Authorization {

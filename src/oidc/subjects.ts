@@ -1,7 +1,7 @@
 import type { Configuration } from 'oidc-provider';
-import type { Client } from '../core/clients/client.js';
+import type { Client } from '../core/apps/clients/client.js';
+import { tokenTypeFor } from '../core/apps/resources/scopes.js';
 import type { Core } from '../core/core.js';
-import { tokenTypeFor } from '../core/resources/scopes.js';
 import { errors } from './library.js';
 import { clientOf, loaded, permittedResources, type Ctx } from './request.js';
 

@@ -1,4 +1,4 @@
-import { hasPlayground } from '../core/built-in.js';
+import { hasPlayground } from '../core/apps/built-in.js';
 import type { PageRoute } from '../http/page-app.js';
 import { signedIn } from '../http/permissions.js';
 

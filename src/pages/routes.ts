@@ -1,4 +1,4 @@
-import { hasPlayground } from '../core/built-in.js';
+import { hasPlayground } from '../core/apps/built-in.js';
 import type { Core } from '../core/core.js';
 import type { PageRoute } from '../http/page-app.js';
 import type { Protocol } from '../oidc/protocol.js';

@@ -1,5 +1,5 @@
-import { hasPlayground } from '../core/built-in.js';
-import type { Locals } from '../core/text/templates.js';
+import { hasPlayground } from '../core/apps/built-in.js';
+import type { Locals } from '../core/platform/text/templates.js';
 import type { PageRoute } from '../http/page-app.js';
 import { attempt } from '../http/page-errors.js';
 import type { Page } from '../http/page.js';

@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { expect } from 'chai';
 import { createLocalJWKSet, jwtVerify } from 'jose';
-import { isPublicAddress, Outbound } from '../../dist/core/outbound.js';
+import { isPublicAddress, Outbound } from '../../dist/core/platform/outbound.js';
 import { refusal } from '../support/app.js';
 import { eventually } from '../support/process.js';
 import { useServer } from '../support/server.js';

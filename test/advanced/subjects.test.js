@@ -1,10 +1,10 @@
 import { Readable } from 'node:stream';
 import { expect } from 'chai';
 import { decodeJwt } from 'jose';
-import { subjectFor } from '../../dist/core/clients/subject.js';
-import { storedConcerns } from '../../dist/core/doctor/attention.js';
-import { exportUsers } from '../../dist/core/transfer/export.js';
-import { importUsers } from '../../dist/core/transfer/import.js';
+import { subjectFor } from '../../dist/core/apps/clients/subject.js';
+import { storedConcerns } from '../../dist/core/operations/doctor/attention.js';
+import { exportUsers } from '../../dist/core/operations/transfer/export.js';
+import { importUsers } from '../../dist/core/operations/transfer/import.js';
 import { call, frontEnd, operator } from '../api/support.js';
 import { useNodes } from '../support/nodes.js';
 import { useServer } from '../support/server.js';

@@ -3,7 +3,7 @@ import { apiSettings, call, operatorToken } from '../api/support.js';
 import { canStartMongo } from '../services/mongo.js';
 import { startReplicaSet } from '../services/replica-set.js';
 import { eventually } from '../support/process.js';
-import { useReceiver } from '../webhooks/receiver.js';
+import { useReceiver } from '../operations/webhooks/receiver.js';
 import { useRig } from './rig.js';
 
 describe('acts while a replica set holds its writes (needs mongod and REDIS_URL)', function () {

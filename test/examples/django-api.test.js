@@ -8,11 +8,11 @@ import { expect } from 'chai';
 import { decodeJwt } from 'jose';
 import { parse } from 'yaml';
 import { parseConfig } from '../../dist/config/load.js';
-import { importUsers } from '../../dist/core/transfer/import.js';
+import { importUsers } from '../../dist/core/operations/transfer/import.js';
 import { eventually, freePort } from '../support/process.js';
 import { useServer } from '../support/server.js';
 import { PASSWORD } from '../support/settings.js';
-import { fixture, hashes } from '../transfer/rig.js';
+import { fixture, hashes } from '../operations/transfer/rig.js';
 
 const inRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 const PYTHON = inRoot('.cache/python/bin/python');

@@ -7,7 +7,7 @@ import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StreamableHTTPClientTransport } from '@modelcontextprotocol/sdk/client/streamableHttp.js';
 import { expect } from 'chai';
 import { parse } from 'yaml';
-import { documentSite } from '../dynamic/support.js';
+import { documentSite } from '../apps/dynamic/support.js';
 import { refusal } from '../support/app.js';
 import { freePort, serve, writeConfig } from '../support/process.js';
 import { useServer } from '../support/server.js';

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { readHash } from '../../dist/core/passwords/formats.js';
+import { readHash } from '../../dist/core/people/passwords/formats.js';
 import { check, checkText, damaged } from './support.js';
 
 const OWN = { memory_kib: 1024, passes: 1, lanes: 1 };

@@ -1,8 +1,8 @@
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
-import { readList, readTime } from '../../dist/core/transfer/values.js';
+import { readList, readTime } from '../../dist/core/operations/transfer/values.js';
 import { useFolder } from '../config/folder.js';
-import { problemsOf, useRig } from '../transfer/rig.js';
+import { problemsOf, useRig } from '../operations/transfer/rig.js';
 import { check, checkText, damaged, inSmallHeap, unlessRefused } from './support.js';
 
 const person = { email: 'a@example.com', username: 'ada', date_joined: '2020-01-31 09:30', is_active: true };

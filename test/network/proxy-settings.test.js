@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect } from 'chai';
-import { ForwardProxy } from '../../dist/core/forward-proxy.js';
+import { ForwardProxy } from '../../dist/core/platform/forward-proxy.js';
 import { useFolder } from '../config/folder.js';
 
 // These tests only ask which way a request would go. They send nothing.

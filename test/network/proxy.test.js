@@ -3,15 +3,15 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { parseConfig } from '../../dist/config/load.js';
-import { Outbound, PrivateAddressError } from '../../dist/core/outbound.js';
-import { doctor, expectFinding, relay, startFront } from '../monitoring/doctor-rig.js';
+import { Outbound, PrivateAddressError } from '../../dist/core/platform/outbound.js';
+import { doctor, expectFinding, relay, startFront } from '../operations/monitoring/doctor-rig.js';
 import { findProgram } from '../services/server-process.js';
 import { refusal } from '../support/app.js';
 import { useForwardProxy } from '../support/forward-proxy.js';
 import { eventually, serve, writeConfig } from '../support/process.js';
 import { startTestServer } from '../support/server.js';
 import { emptyStores } from '../support/stores.js';
-import { STAND_IN_CLIENT, startStandIn } from '../upstreams/stand-in.js';
+import { STAND_IN_CLIENT, startStandIn } from '../federation/upstreams/stand-in.js';
 
 describe('requests through a forward proxy', () => {
   const proxy = useForwardProxy();

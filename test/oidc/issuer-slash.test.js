@@ -5,7 +5,7 @@ import { sallyport, writeConfig } from '../support/process.js';
 import { useServer } from '../support/server.js';
 import { ORDERS, ordersResource, robot, shop } from '../support/settings.js';
 import { emptyStores } from '../support/stores.js';
-import { useReceiver } from '../webhooks/receiver.js';
+import { useReceiver } from '../operations/webhooks/receiver.js';
 
 describe('keep_issuer_slash', () => {
   const receiver = useReceiver();

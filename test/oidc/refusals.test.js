@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { decodeJwt } from 'jose';
-import { SETTINGS } from '../../dist/core/clients/problems/problem.js';
+import { SETTINGS } from '../../dist/core/apps/clients/problems/problem.js';
 import { errorDescription } from '../../dist/guard/error-description.js';
 import { useServer } from '../support/server.js';
 import { notes, ORDERS, ordersApi, robot, shop } from '../support/settings.js';

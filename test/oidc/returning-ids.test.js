@@ -1,9 +1,9 @@
 import { expect } from 'chai';
 import { createLog } from '../../dist/base/log.js';
 import { parseConfig } from '../../dist/config/load.js';
-import { connectedApps } from '../../dist/core/consents/connected-apps.js';
+import { connectedApps } from '../../dist/core/access/consents/connected-apps.js';
 import { openCore } from '../../dist/open-core.js';
-import { manage } from '../dynamic/support.js';
+import { manage } from '../apps/dynamic/support.js';
 import { refusal } from '../support/app.js';
 import { useNodes } from '../support/nodes.js';
 import { baseSettings, notes, ORDERS, ordersResource, robot, shop } from '../support/settings.js';

@@ -2,7 +2,7 @@ import { MINUTE } from '../../dist/base/clock.js';
 import { createLog } from '../../dist/base/log.js';
 import { openCore } from '../../dist/open-core.js';
 import { call } from '../api/support.js';
-import { register } from '../dynamic/support.js';
+import { register } from '../apps/dynamic/support.js';
 import { addUserWithTotp } from '../support/factors.js';
 import { startTestServer } from '../support/server.js';
 import { baseSettings, shop } from '../support/settings.js';

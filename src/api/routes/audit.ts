@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { EXPORT_FORMATS, EXPORT_MEDIA_TYPES, exportEvents } from '../../core/audit/export.js';
-import { eventQuerySchema, filterFor } from '../../core/audit/query.js';
-import { eventView } from '../../core/audit/view.js';
+import { EXPORT_FORMATS, EXPORT_MEDIA_TYPES, exportEvents } from '../../core/platform/audit/export.js';
+import { eventQuerySchema, filterFor } from '../../core/platform/audit/query.js';
+import { eventView } from '../../core/platform/audit/view.js';
 import { administrator } from '../permissions.js';
 import { route, type ApiRoute } from '../route.js';
 import { listOf, pageQuery, time } from '../schemas.js';

@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import { AppError, invalidFields } from '../../base/errors.js';
 import { unfitForDirectLogin } from '../../config/client.js';
-import { accountView } from '../../core/accounts/view.js';
-import type { Client } from '../../core/clients/client.js';
-import { subjectFor } from '../../core/clients/subject.js';
+import { directSignIn } from '../../core/access/sign-in/direct.js';
+import type { Client } from '../../core/apps/clients/client.js';
+import { subjectFor } from '../../core/apps/clients/subject.js';
 import type { Core } from '../../core/core.js';
-import { directSignIn } from '../../core/sign-in/direct.js';
+import { accountView } from '../../core/people/accounts/view.js';
 import { requestTokens, type Tokens } from '../../oidc/inside.js';
 import { anybody } from '../permissions.js';
 import { route, type ApiRoute } from '../route.js';

@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { DAY, SECOND } from '../../base/clock.js';
 import { clientFields } from '../../config/client-fields.js';
-import type { Effect } from '../../core/acts/receipts.js';
-import { clientView } from '../../core/clients/client.js';
-import type { IssuedClient } from '../../core/clients/clients.js';
-import { SETTINGS } from '../../core/clients/problems/problem.js';
-import { MOST_OF_A_CLIENT } from '../../core/clients/problems/recent.js';
-import { problemView } from '../../core/clients/problems/view.js';
+import { clientView } from '../../core/apps/clients/client.js';
+import type { IssuedClient } from '../../core/apps/clients/clients.js';
+import { SETTINGS } from '../../core/apps/clients/problems/problem.js';
+import { MOST_OF_A_CLIENT } from '../../core/apps/clients/problems/recent.js';
+import { problemView } from '../../core/apps/clients/problems/view.js';
+import type { Effect } from '../../core/platform/acts/receipts.js';
 import { administrator } from '../permissions.js';
 import { route, type ApiRoute, type Call } from '../route.js';
 import { changesTo, listOf, pageOf, pageQuery, source, time } from '../schemas.js';

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { AppError, invalidFields } from '../../base/errors.js';
-import { email } from '../../core/accounts/fields.js';
-import { deleteOwnAccount } from '../../core/accounts/personal-data.js';
-import { profileSchema, updateProfile } from '../../core/accounts/profile.js';
+import { deleteOwnAccount } from '../../core/access/personal-data.js';
+import { email } from '../../core/people/accounts/fields.js';
+import { profileSchema, updateProfile } from '../../core/people/accounts/profile.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import { anybody, oneself } from '../permissions.js';
 import { route, type ApiRoute, type Call } from '../route.js';

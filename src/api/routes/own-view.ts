@@ -1,4 +1,4 @@
-import { accountView, type AccountView } from '../../core/accounts/view.js';
+import { accountView, type AccountView } from '../../core/people/accounts/view.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Call } from '../route.js';
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { AppError, invalidFields } from '../../base/errors.js';
-import { loginOf } from '../../core/accounts/fields.js';
-import type { Act, Need } from '../../core/sign-in/policy.js';
+import type { Act, Need } from '../../core/access/sign-in/policy.js';
+import { loginOf } from '../../core/people/accounts/fields.js';
 import type { Account } from '../../storage/contract/accounts.js';
 import type { Call } from '../route.js';
 

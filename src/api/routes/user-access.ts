@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { notFound } from '../../base/errors.js';
-import { connectedApps } from '../../core/consents/connected-apps.js';
-import { sessionView } from '../../core/sessions/view.js';
+import { connectedApps } from '../../core/access/consents/connected-apps.js';
+import { sessionView } from '../../core/access/sessions/view.js';
 import { administrator } from '../permissions.js';
 import { route, type ApiRoute } from '../route.js';
 import { listOf, pageOf, pageQuery, time } from '../schemas.js';

@@ -5,9 +5,9 @@ import {
   actOfChanges,
   administerAccount,
   administeredFields,
-} from '../../core/accounts/administration.js';
-import { email, personName, roles, username } from '../../core/accounts/fields.js';
-import { accountView } from '../../core/accounts/view.js';
+} from '../../core/people/accounts/administration.js';
+import { email, personName, roles, username } from '../../core/people/accounts/fields.js';
+import { accountView } from '../../core/people/accounts/view.js';
 import { administrator, anybodyOrAdministrator, oneselfOrAdministrator } from '../permissions.js';
 import { route, type ApiRoute, type Call } from '../route.js';
 import { accepted, listOf, pageQuery, userSchema } from '../schemas.js';

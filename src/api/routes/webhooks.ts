@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import { webhookFields } from '../../config/audit.js';
-import type { Effect } from '../../core/acts/receipts.js';
 import type { Core } from '../../core/core.js';
-import { OUTCOMES } from '../../core/webhooks/post.js';
-import { webhookView } from '../../core/webhooks/view.js';
-import type { IssuedWebhook } from '../../core/webhooks/webhooks.js';
+import { OUTCOMES } from '../../core/operations/webhooks/post.js';
+import { webhookView } from '../../core/operations/webhooks/view.js';
+import type { IssuedWebhook } from '../../core/operations/webhooks/webhooks.js';
+import type { Effect } from '../../core/platform/acts/receipts.js';
 import { administrator } from '../permissions.js';
 import { route, type ApiRoute, type Call } from '../route.js';
 import { changesTo, listOf, pageOf, pageQuery, time } from '../schemas.js';

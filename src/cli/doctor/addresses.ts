@@ -1,6 +1,6 @@
 import { messageOf } from '../../base/errors.js';
-import { holdersOf, LOGINS } from '../../core/accounts/address-holders.js';
-import { isLookAlike, isPlain, mailboxOf } from '../../core/mail/addresses.js';
+import { holdersOf, LOGINS } from '../../core/people/accounts/address-holders.js';
+import { isLookAlike, isPlain, mailboxOf } from '../../core/platform/mail/addresses.js';
 import type { AccountStore } from '../../storage/contract/accounts.js';
 import { everyItem } from '../../storage/contract/page.js';
 import { outcomesOf, type Finding } from './finding.js';

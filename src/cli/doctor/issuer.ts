@@ -1,6 +1,6 @@
 import type { Keyring } from '../../base/keyring.js';
 import { randomId } from '../../base/random.js';
-import { PROBE, type Sighting } from '../../core/doctor/probe.js';
+import { PROBE, type Sighting } from '../../core/operations/doctor/probe.js';
 import { connectionFault, DISCOVERY, discoveryFault } from './discovery.js';
 import { outcomesOf, type Finding } from './finding.js';
 import type { KeyFacts } from './keys.js';

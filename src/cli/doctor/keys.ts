@@ -1,8 +1,8 @@
 import { messageOf } from '../../base/errors.js';
 import type { Keyring } from '../../base/keyring.js';
 import type { Config } from '../../config/schema.js';
-import { schedule, type Generation } from '../../core/keys/schedule.js';
-import { fitKeyring } from '../../core/secret-check.js';
+import { schedule, type Generation } from '../../core/apps/keys/schedule.js';
+import { fitKeyring } from '../../core/platform/secret/check.js';
 import { keyringFor } from '../../open-core.js';
 import type { Directory } from '../../storage/contract/directory.js';
 import { allItems } from '../../storage/contract/page.js';

@@ -1,7 +1,7 @@
 import { messageOf } from '../../base/errors.js';
 import type { Config } from '../../config/schema.js';
-import { MailTokenError } from '../../core/mail/access-token.js';
-import { Smtp, type SmtpParts } from '../../core/mail/smtp.js';
+import { MailTokenError } from '../../core/platform/mail/access-token.js';
+import { Smtp, type SmtpParts } from '../../core/platform/mail/smtp.js';
 import { outcomesOf, within, type Finding } from './finding.js';
 
 const { ok, skipped, fault } = outcomesOf('mail');

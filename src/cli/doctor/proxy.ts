@@ -1,4 +1,4 @@
-import type { Sighting } from '../../core/doctor/probe.js';
+import type { Sighting } from '../../core/operations/doctor/probe.js';
 import { outcomesOf, type Finding } from './finding.js';
 
 const { ok, warning, fault } = outcomesOf('proxy');

@@ -3,7 +3,7 @@ import { get as httpGet, type IncomingHttpHeaders, type IncomingMessage } from '
 import { get as httpsGet } from 'node:https';
 import type { Readable } from 'node:stream';
 import { request as undiciRequest, type Dispatcher } from 'undici';
-import type { ForwardProxy } from '../../core/forward-proxy.js';
+import type { ForwardProxy } from '../../core/platform/forward-proxy.js';
 import { within } from './finding.js';
 
 const MOST_CHARACTERS = 256 * 1024;

@@ -1,7 +1,7 @@
 import { messageOf } from '../../base/errors.js';
 import type { Core } from '../../core/core.js';
-import { describeDependents } from '../../core/secret/report.js';
-import { surveySecrets } from '../../core/secret/rotate.js';
+import { describeDependents } from '../../core/operations/secret/report.js';
+import { surveySecrets } from '../../core/operations/secret/rotate.js';
 import { outcomesOf, type Finding } from './finding.js';
 
 const { ok, warning, fault } = outcomesOf('secret');

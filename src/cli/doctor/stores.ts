@@ -2,7 +2,7 @@ import type { Clock } from '../../base/clock.js';
 import { AppError, messageOf } from '../../base/errors.js';
 import type { Log } from '../../base/log.js';
 import type { Config } from '../../config/schema.js';
-import { whyUnwritable } from '../../core/doctor/write-probe.js';
+import { whyUnwritable } from '../../core/operations/doctor/write-probe.js';
 import { storageSettings } from '../../open-core.js';
 import { refuseHalfRestored } from '../../storage/archive/restore-mark.js';
 import type { Directory } from '../../storage/contract/directory.js';

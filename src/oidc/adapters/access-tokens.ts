@@ -1,7 +1,7 @@
 import type { Adapter } from 'oidc-provider';
+import type { AccessToken, LiveAccessToken } from '../../core/access/tokens/access-tokens.js';
+import { stampsOf } from '../../core/apps/resources/stamps.js';
 import type { Core } from '../../core/core.js';
-import { stampsOf } from '../../core/resources/stamps.js';
-import type { AccessToken, LiveAccessToken } from '../../core/tokens/access-tokens.js';
 import {
   clientOf,
   currentCtx,

@@ -1,6 +1,6 @@
 import type { Adapter, AdapterPayload } from 'oidc-provider';
 import { responseTypesOf, usesSecret } from '../../config/client.js';
-import type { Client } from '../../core/clients/client.js';
+import type { Client } from '../../core/apps/clients/client.js';
 import type { Core } from '../../core/core.js';
 import { lookUpClient } from '../registration/look-up.js';
 import { currentCtx, loaded } from '../request.js';

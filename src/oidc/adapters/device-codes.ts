@@ -1,8 +1,8 @@
 import type { Adapter, AdapterPayload } from 'oidc-provider';
 import { toSeconds } from '../../base/clock.js';
+import type { DeviceState } from '../../core/access/devices/device-codes.js';
 import type { Core } from '../../core/core.js';
-import type { DeviceState } from '../../core/devices/device-codes.js';
-import { acrOf } from '../../core/proofs/assurance.js';
+import { acrOf } from '../../core/people/proofs/assurance.js';
 import { errors } from '../library.js';
 import { clientOf, currentCtx, loaded, requireFamily, requireOpenSession } from '../request.js';
 import { adapter, requireShortRequest } from './adapter.js';

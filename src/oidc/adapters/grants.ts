@@ -1,7 +1,7 @@
 import type { Adapter, AdapterPayload } from 'oidc-provider';
+import type { Grant, LiveGrant } from '../../core/access/tokens/grants.js';
+import type { Access } from '../../core/apps/resources/scopes.js';
 import type { Core } from '../../core/core.js';
-import type { Access } from '../../core/resources/scopes.js';
-import type { Grant, LiveGrant } from '../../core/tokens/grants.js';
 import { currentCtx, findFamily, paramsOf } from '../request.js';
 import { adapter } from './adapter.js';
 

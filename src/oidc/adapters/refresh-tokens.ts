@@ -1,7 +1,7 @@
 import type { Adapter } from 'oidc-provider';
+import type { RefreshToken } from '../../core/access/tokens/refresh-tokens.js';
+import { splitScope } from '../../core/apps/resources/scopes.js';
 import type { Core } from '../../core/core.js';
-import { splitScope } from '../../core/resources/scopes.js';
-import type { RefreshToken } from '../../core/tokens/refresh-tokens.js';
 import { currentCtx, loaded, requireFamily } from '../request.js';
 import { forgiveWithheldScopes } from '../scopes.js';
 import { adapter, expiryOf } from './adapter.js';

@@ -1,7 +1,7 @@
 import type { Adapter } from 'oidc-provider';
 import { toSeconds } from '../../base/clock.js';
 import type { Core } from '../../core/core.js';
-import { acrOf } from '../../core/proofs/assurance.js';
+import { acrOf } from '../../core/people/proofs/assurance.js';
 import { loaded } from '../request.js';
 import { adapter } from './adapter.js';
 

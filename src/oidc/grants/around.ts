@@ -1,6 +1,6 @@
-import { rotatesRefreshTokens } from '../../core/clients/offline.js';
+import { rotatesRefreshTokens } from '../../core/apps/clients/offline.js';
+import { splitScope } from '../../core/apps/resources/scopes.js';
 import type { Core } from '../../core/core.js';
-import { splitScope } from '../../core/resources/scopes.js';
 import { errors } from '../library.js';
 import { clientOf, loaded, paramsOf, requireFamily, type Ctx } from '../request.js';
 import { checkScopes } from '../scopes.js';

@@ -1,5 +1,5 @@
+import { scopesOf, splitScope } from '../../core/apps/resources/scopes.js';
 import type { Core } from '../../core/core.js';
-import { scopesOf, splitScope } from '../../core/resources/scopes.js';
 import type { IssuedToken } from '../adapters/access-tokens.js';
 import { loaded, paramsOf, type Ctx } from '../request.js';
 

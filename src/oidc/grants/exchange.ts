@@ -1,10 +1,10 @@
 import { toSeconds } from '../../base/clock.js';
 import { digest } from '../../base/hashing.js';
 import type { Resource } from '../../config/resource.js';
-import type { Client } from '../../core/clients/client.js';
+import type { AccessToken } from '../../core/access/tokens/access-tokens.js';
+import type { Client } from '../../core/apps/clients/client.js';
+import { accessFor, splitScope } from '../../core/apps/resources/scopes.js';
 import type { Core } from '../../core/core.js';
-import { accessFor, splitScope } from '../../core/resources/scopes.js';
-import type { AccessToken } from '../../core/tokens/access-tokens.js';
 import { errors } from '../library.js';
 import { clientOf, loaded, paramsOf, permittedResources, type Ctx } from '../request.js';
 import { resourceServerFor } from '../resources.js';

@@ -1,12 +1,12 @@
 import { toSeconds } from '../../base/clock.js';
 import { AppError } from '../../base/errors.js';
-import { identityClaims } from '../../core/accounts/claims.js';
-import { isPublic } from '../../core/clients/client.js';
+import { directSignIn } from '../../core/access/sign-in/direct.js';
+import { isPublic } from '../../core/apps/clients/client.js';
+import { accessFor, impliedResources, scopesOf } from '../../core/apps/resources/scopes.js';
 import type { Core } from '../../core/core.js';
-import { acrOf } from '../../core/proofs/assurance.js';
-import type { Holder } from '../../core/proofs/proofs.js';
-import { accessFor, impliedResources, scopesOf } from '../../core/resources/scopes.js';
-import { directSignIn } from '../../core/sign-in/direct.js';
+import { identityClaims } from '../../core/people/accounts/claims.js';
+import { acrOf } from '../../core/people/proofs/assurance.js';
+import type { Holder } from '../../core/people/proofs/proofs.js';
 import { errors } from '../library.js';
 import { clientOf, loaded, paramsOf, permittedResources, type Ctx } from '../request.js';
 import { resourceServerFor } from '../resources.js';

@@ -1,6 +1,6 @@
 // The provider's errors differ only in their words. Its version is pinned, and tests send the requests that cause them.
-import { isPublic, type Client } from '../../core/clients/client.js';
-import type { Cause } from '../../core/clients/problems/problem.js';
+import { isPublic, type Client } from '../../core/apps/clients/client.js';
+import type { Cause } from '../../core/apps/clients/problems/problem.js';
 
 /** The request's parameters that hold no credential, with `origin`, and the `scope` that the error names. */
 export type Sent = Partial<Record<(typeof HARMLESS)[number] | 'origin', string | string[]>>;

@@ -1,7 +1,7 @@
 import { AppError } from '../../base/errors.js';
-import { isPublic, type Client } from '../../core/clients/client.js';
-import { SETTINGS, shownValue, type Problem } from '../../core/clients/problems/problem.js';
-import { splitScope } from '../../core/resources/scopes.js';
+import { isPublic, type Client } from '../../core/apps/clients/client.js';
+import { SETTINGS, shownValue, type Problem } from '../../core/apps/clients/problems/problem.js';
+import { splitScope } from '../../core/apps/resources/scopes.js';
 import { errorDescription } from '../../guard/error-description.js';
 import { errors } from '../library.js';
 import { loaded, type Ctx } from '../request.js';

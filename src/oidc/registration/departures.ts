@@ -1,6 +1,6 @@
 // RFC 9700, 4.11.2: anybody can register any address, so a link to this server must not lead there by itself.
-import { isUnverified, nameOf, type Client } from '../../core/clients/client.js';
-import { destinationOf } from '../../core/clients/redirects.js';
+import { isUnverified, nameOf, type Client } from '../../core/apps/clients/client.js';
+import { destinationOf } from '../../core/apps/clients/redirects.js';
 import { Page } from '../../http/page.js';
 import type { Site } from '../../http/site.js';
 import { loaded, type Ctx } from '../request.js';

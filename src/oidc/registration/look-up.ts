@@ -1,5 +1,5 @@
-import type { Client } from '../../core/clients/client.js';
-import { DocumentError } from '../../core/clients/dynamic/documents.js';
+import type { Client } from '../../core/apps/clients/client.js';
+import { DocumentError } from '../../core/apps/clients/dynamic/documents.js';
 import type { Core } from '../../core/core.js';
 import { errors } from '../library.js';
 import { loaded, type Ctx } from '../request.js';

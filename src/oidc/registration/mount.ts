@@ -1,6 +1,6 @@
 import Koa, { type Context } from 'koa';
 import { AppError, notFound } from '../../base/errors.js';
-import { parseDescription, type Description } from '../../core/clients/dynamic/metadata.js';
+import { parseDescription, type Description } from '../../core/apps/clients/dynamic/metadata.js';
 import type { Core } from '../../core/core.js';
 import { readText } from '../../http/body.js';
 import type { Mount } from '../../http/dispatcher.js';

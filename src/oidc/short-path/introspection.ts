@@ -1,6 +1,6 @@
 import { toSeconds } from '../../base/clock.js';
 import { publishedIssuer } from '../../config/schema.js';
-import type { Client } from '../../core/clients/client.js';
+import type { Client } from '../../core/apps/clients/client.js';
 import type { Core } from '../../core/core.js';
 import type { ShortPath } from './short-path.js';
 

@@ -2,7 +2,7 @@
 // A short path only ever says yes: every refusal, and all that is unusual, is the provider's to answer.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { usesSecret } from '../../config/client.js';
-import type { Client } from '../../core/clients/client.js';
+import type { Client } from '../../core/apps/clients/client.js';
 import type { Core } from '../../core/core.js';
 import { handovers, type Handover } from './handover.js';
 import { readPlainRequest } from './plain-request.js';

@@ -1,5 +1,5 @@
-import { isOwnAct } from '../../core/audit/view.js';
-import { nameOf } from '../../core/clients/client.js';
+import { nameOf } from '../../core/apps/clients/client.js';
+import { isOwnAct } from '../../core/platform/audit/view.js';
 import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
 import { signedIn } from '../../http/permissions.js';

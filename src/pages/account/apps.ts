@@ -1,5 +1,5 @@
-import { publisherOf } from '../../core/clients/client.js';
-import { connectedApps } from '../../core/consents/connected-apps.js';
+import { connectedApps } from '../../core/access/consents/connected-apps.js';
+import { publisherOf } from '../../core/apps/clients/client.js';
 import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';
 import { signedIn } from '../../http/permissions.js';

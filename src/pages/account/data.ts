@@ -1,4 +1,4 @@
-import { deleteOwnAccount, personalData } from '../../core/accounts/personal-data.js';
+import { deleteOwnAccount, personalData } from '../../core/access/personal-data.js';
 import { formPage } from '../../http/form-page.js';
 import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';

@@ -1,4 +1,4 @@
-import { startOf } from '../../core/sessions/sessions.js';
+import { startOf } from '../../core/access/sessions/sessions.js';
 import { describeDevice } from '../../http/describe-device.js';
 import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';

@@ -1,6 +1,6 @@
 import { AppError } from '../../base/errors.js';
-import { loginOf } from '../../core/accounts/fields.js';
-import type { Locals } from '../../core/text/templates.js';
+import { loginOf } from '../../core/people/accounts/fields.js';
+import type { Locals } from '../../core/platform/text/templates.js';
 import { formPage, submitting } from '../../http/form-page.js';
 import { withQuery } from '../../http/local-path.js';
 import type { PageRoute } from '../../http/page-app.js';

@@ -1,5 +1,5 @@
-import { accountView } from '../../core/accounts/view.js';
-import type { Locals } from '../../core/text/templates.js';
+import { accountView } from '../../core/people/accounts/view.js';
+import type { Locals } from '../../core/platform/text/templates.js';
 import { keepSession } from '../../http/browser-session.js';
 import { formPage } from '../../http/form-page.js';
 import type { PageRoute } from '../../http/page-app.js';

@@ -1,8 +1,8 @@
 import { AppError, invalidFields } from '../../base/errors.js';
-import { ADDRESS_PARTS, filledParts } from '../../core/accounts/postal-address.js';
-import { profileSchema, updateProfile } from '../../core/accounts/profile.js';
-import { accountView } from '../../core/accounts/view.js';
-import type { Locals } from '../../core/text/templates.js';
+import { ADDRESS_PARTS, filledParts } from '../../core/people/accounts/postal-address.js';
+import { profileSchema, updateProfile } from '../../core/people/accounts/profile.js';
+import { accountView } from '../../core/people/accounts/view.js';
+import type { Locals } from '../../core/platform/text/templates.js';
 import { formPage } from '../../http/form-page.js';
 import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';

@@ -1,5 +1,5 @@
 import { notFound } from '../../base/errors.js';
-import type { KeyView } from '../../core/keys/keys.js';
+import type { KeyView } from '../../core/apps/keys/keys.js';
 import type { Page } from '../../http/page.js';
 import { choiceOf } from './forms.js';
 import { askingRoutes, done, type AdminRoute, type Question } from './route.js';

@@ -1,5 +1,5 @@
 import { AppError } from '../../base/errors.js';
-import { isAdministrator } from '../../core/accounts/fields.js';
+import { isAdministrator } from '../../core/people/accounts/fields.js';
 import { formPage, type Draw } from '../../http/form-page.js';
 import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';

@@ -1,7 +1,7 @@
 import { EVENT_TYPES } from '../../base/event-types.js';
-import { requireEditable } from '../../core/source.js';
-import { titleOf, webhookView } from '../../core/webhooks/view.js';
-import type { Webhook } from '../../core/webhooks/webhooks.js';
+import { titleOf, webhookView } from '../../core/operations/webhooks/view.js';
+import type { Webhook } from '../../core/operations/webhooks/webhooks.js';
+import { requireEditable } from '../../core/platform/source.js';
 import { withQuery } from '../../http/local-path.js';
 import type { Page } from '../../http/page.js';
 import { requireUnchanged, textOf, valuesFor, versionOf } from './forms.js';

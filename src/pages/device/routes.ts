@@ -1,9 +1,9 @@
 import { AppError } from '../../base/errors.js';
-import { isUnverified, nameOf, publisherOf } from '../../core/clients/client.js';
-import { subjectFor } from '../../core/clients/subject.js';
-import { demandsIn } from '../../core/consents/named-claims.js';
-import { formatUserCode, type PendingDevice } from '../../core/devices/device-codes.js';
-import { scopesOf, type Access } from '../../core/resources/scopes.js';
+import { demandsIn } from '../../core/access/consents/named-claims.js';
+import { formatUserCode, type PendingDevice } from '../../core/access/devices/device-codes.js';
+import { isUnverified, nameOf, publisherOf } from '../../core/apps/clients/client.js';
+import { subjectFor } from '../../core/apps/clients/subject.js';
+import { scopesOf, type Access } from '../../core/apps/resources/scopes.js';
 import { STEP_UP } from '../../http/browser-session.js';
 import { withQuery } from '../../http/local-path.js';
 import type { PageRoute } from '../../http/page-app.js';

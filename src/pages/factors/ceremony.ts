@@ -1,4 +1,4 @@
-import type { Answer } from '../../core/factors/webauthn.js';
+import type { Answer } from '../../core/people/factors/webauthn.js';
 import type { Page } from '../../http/page.js';
 
 /** The CSRF token has been checked against this browser's cookie, so it ties a challenge to the browser. */

@@ -1,7 +1,7 @@
 import { AppError } from '../../base/errors.js';
-import { proofsOf, withProof, type Holder } from '../../core/proofs/proofs.js';
-import type { HalfSignIn } from '../../core/sign-in/half-sign-ins.js';
-import type { Locals } from '../../core/text/templates.js';
+import type { HalfSignIn } from '../../core/access/sign-in/half-sign-ins.js';
+import { proofsOf, withProof, type Holder } from '../../core/people/proofs/proofs.js';
+import type { Locals } from '../../core/platform/text/templates.js';
 import { CONFIRM_IDENTITY, heldSignIn, raiseSession } from '../../http/browser-session.js';
 import { formPage, linkToken, submitting } from '../../http/form-page.js';
 import type { PageRoute } from '../../http/page-app.js';

@@ -1,8 +1,8 @@
 import { AppError } from '../../base/errors.js';
-import type { Enrolled } from '../../core/factors/enrolment.js';
-import { isMultiFactor } from '../../core/proofs/assurance.js';
-import type { Holder } from '../../core/proofs/proofs.js';
-import type { Locals } from '../../core/text/templates.js';
+import type { Enrolled } from '../../core/people/factors/enrolment.js';
+import { isMultiFactor } from '../../core/people/proofs/assurance.js';
+import type { Holder } from '../../core/people/proofs/proofs.js';
+import type { Locals } from '../../core/platform/text/templates.js';
 import { withQuery } from '../../http/local-path.js';
 import type { PageRoute } from '../../http/page-app.js';
 import { attempt } from '../../http/page-errors.js';

@@ -1,6 +1,6 @@
-import { guardsPassword } from '../../core/factors/factors.js';
-import type { Holder } from '../../core/proofs/proofs.js';
-import type { Locals } from '../../core/text/templates.js';
+import { guardsPassword } from '../../core/people/factors/factors.js';
+import type { Holder } from '../../core/people/proofs/proofs.js';
+import type { Locals } from '../../core/platform/text/templates.js';
 import type { PageRoute } from '../../http/page-app.js';
 import { attempt } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';

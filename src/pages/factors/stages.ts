@@ -1,7 +1,7 @@
 import { AppError } from '../../base/errors.js';
-import { isClaimable } from '../../core/accounts/ways-in.js';
-import { isMultiFactor } from '../../core/proofs/assurance.js';
-import type { Holder } from '../../core/proofs/proofs.js';
+import { isClaimable } from '../../core/people/accounts/ways-in.js';
+import { isMultiFactor } from '../../core/people/proofs/assurance.js';
+import type { Holder } from '../../core/people/proofs/proofs.js';
 import {
   CONFIRM_IDENTITY,
   endHeldSignIn,

@@ -1,6 +1,6 @@
-import { loginOf } from '../../core/accounts/fields.js';
-import { withProof, type Holder } from '../../core/proofs/proofs.js';
-import type { Locals } from '../../core/text/templates.js';
+import { loginOf } from '../../core/people/accounts/fields.js';
+import { withProof, type Holder } from '../../core/people/proofs/proofs.js';
+import type { Locals } from '../../core/platform/text/templates.js';
 import { endHeldSignIn, endSession } from '../../http/browser-session.js';
 import type { PageRoute } from '../../http/page-app.js';
 import { attempt } from '../../http/page-errors.js';

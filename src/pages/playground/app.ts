@@ -1,6 +1,6 @@
 import * as oauth from 'openid-client';
 import { publishedIssuer } from '../../config/schema.js';
-import { playgroundClient } from '../../core/built-in.js';
+import { playgroundClient } from '../../core/apps/built-in.js';
 import type { Core } from '../../core/core.js';
 
 export interface Pending {

@@ -1,5 +1,5 @@
 import { randomSecret } from '../../base/random.js';
-import type { Locals } from '../../core/text/templates.js';
+import type { Locals } from '../../core/platform/text/templates.js';
 import { formPage } from '../../http/form-page.js';
 import { withQuery } from '../../http/local-path.js';
 import type { PageRoute } from '../../http/page-app.js';

@@ -1,10 +1,10 @@
 import type { Resource } from '../../config/resource.js';
-import { homeOf, isUnverified, nameOf, publisherOf } from '../../core/clients/client.js';
-import { destinationOf } from '../../core/clients/redirects.js';
-import { beyondConsent } from '../../core/consents/consents.js';
-import { identityToConsent } from '../../core/consents/named-claims.js';
-import type { Access } from '../../core/resources/scopes.js';
-import type { Locals } from '../../core/text/templates.js';
+import { beyondConsent } from '../../core/access/consents/consents.js';
+import { identityToConsent } from '../../core/access/consents/named-claims.js';
+import { homeOf, isUnverified, nameOf, publisherOf } from '../../core/apps/clients/client.js';
+import { destinationOf } from '../../core/apps/clients/redirects.js';
+import type { Access } from '../../core/apps/resources/scopes.js';
+import type { Locals } from '../../core/platform/text/templates.js';
 import type { Page } from '../../http/page.js';
 import type { Interaction } from '../../oidc/interaction.js';
 import { accessAsked } from '../../oidc/steps.js';

@@ -1,4 +1,4 @@
-import { openedBy, type Proof } from '../../core/proofs/proofs.js';
+import { openedBy, type Proof } from '../../core/people/proofs/proofs.js';
 import { holdSignIn, startSession } from '../../http/browser-session.js';
 import { appIdBehind, withQuery } from '../../http/local-path.js';
 import type { Page } from '../../http/page.js';

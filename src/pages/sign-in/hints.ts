@@ -1,6 +1,6 @@
-import { isAddress } from '../../core/mail/addresses.js';
-import { splitScope } from '../../core/resources/scopes.js';
-import type { Wishes } from '../../core/upstreams/connector.js';
+import { splitScope } from '../../core/apps/resources/scopes.js';
+import type { Wishes } from '../../core/federation/upstreams/connector.js';
+import { isAddress } from '../../core/platform/mail/addresses.js';
 import { appIdBehind, localPath, queryOf, withQuery } from '../../http/local-path.js';
 import type { Page } from '../../http/page.js';
 

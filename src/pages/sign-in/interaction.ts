@@ -1,6 +1,6 @@
 import { AppError } from '../../base/errors.js';
-import { loginOf } from '../../core/accounts/fields.js';
-import { nameOf } from '../../core/clients/client.js';
+import { nameOf } from '../../core/apps/clients/client.js';
+import { loginOf } from '../../core/people/accounts/fields.js';
 import { exitToApp } from '../../http/app-exit.js';
 import { endHeldSignIn, STEP_UP } from '../../http/browser-session.js';
 import { withQuery } from '../../http/local-path.js';

@@ -1,8 +1,8 @@
 import { invalidFields } from '../../base/errors.js';
-import { loginOf } from '../../core/accounts/fields.js';
-import { nameOf } from '../../core/clients/client.js';
-import { passwordProof } from '../../core/proofs/proofs.js';
-import type { Locals } from '../../core/text/templates.js';
+import { nameOf } from '../../core/apps/clients/client.js';
+import { loginOf } from '../../core/people/accounts/fields.js';
+import { passwordProof } from '../../core/people/proofs/proofs.js';
+import type { Locals } from '../../core/platform/text/templates.js';
 import { browserMarks, heldSignIn } from '../../http/browser-session.js';
 import { appIdBehind, withQuery } from '../../http/local-path.js';
 import type { PageRoute } from '../../http/page-app.js';

@@ -1,4 +1,4 @@
-import type { Locals } from '../../core/text/templates.js';
+import type { Locals } from '../../core/platform/text/templates.js';
 import type { PageRoute } from '../../http/page-app.js';
 import { attempt } from '../../http/page-errors.js';
 import type { Page } from '../../http/page.js';

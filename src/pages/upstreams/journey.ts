@@ -1,9 +1,9 @@
 import { DAY } from '../../base/clock.js';
 import { AppError } from '../../base/errors.js';
 import { randomId, randomSecret } from '../../base/random.js';
-import type { Outcome } from '../../core/upstreams/arrivals.js';
-import type { Browser } from '../../core/upstreams/tickets.js';
-import type { Errand } from '../../core/upstreams/upstreams.js';
+import type { Outcome } from '../../core/federation/upstreams/arrivals.js';
+import type { Browser } from '../../core/federation/upstreams/tickets.js';
+import type { Errand } from '../../core/federation/upstreams/upstreams.js';
 import { reportFailure } from '../../http/failures.js';
 import { appIdBehind, queryOf, withQuery } from '../../http/local-path.js';
 import { explain } from '../../http/page-errors.js';

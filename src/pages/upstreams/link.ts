@@ -1,5 +1,5 @@
 import { upstreamName } from '../../config/upstream.js';
-import { loginOf } from '../../core/accounts/fields.js';
+import { loginOf } from '../../core/people/accounts/fields.js';
 import { withQuery } from '../../http/local-path.js';
 import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';

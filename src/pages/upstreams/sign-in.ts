@@ -1,6 +1,6 @@
 import { AppError, notFound } from '../../base/errors.js';
-import { openFormPost, sealFormPost } from '../../core/upstreams/form-post.js';
-import type { Errand } from '../../core/upstreams/upstreams.js';
+import { openFormPost, sealFormPost } from '../../core/federation/upstreams/form-post.js';
+import type { Errand } from '../../core/federation/upstreams/upstreams.js';
 import { queryOf, withQuery } from '../../http/local-path.js';
 import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';

@@ -1,5 +1,5 @@
 import { upstreamName } from '../../config/upstream.js';
-import type { Locals } from '../../core/text/templates.js';
+import type { Locals } from '../../core/platform/text/templates.js';
 import { formPage, linkToken } from '../../http/form-page.js';
 import type { PageRoute } from '../../http/page-app.js';
 import type { Page } from '../../http/page.js';

@@ -1,6 +1,6 @@
 import { invalidFields } from '../../../base/errors.js';
 import { API_SCOPES, IDENTITY_SCOPES } from '../../../config/resource.js';
-import type { Client } from '../../../core/clients/client.js';
+import type { Client } from '../../../core/apps/clients/client.js';
 import type { Page } from '../../../http/page.js';
 
 // The boxes that say what an app may ask for. Those named `access` have the values "<resource>" and "<resource> <scope>".

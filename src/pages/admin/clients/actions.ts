@@ -1,6 +1,6 @@
 import { DAY, HOUR } from '../../../base/clock.js';
-import { isUnverified, nameOf } from '../../../core/clients/client.js';
-import { requireEditable } from '../../../core/source.js';
+import { isUnverified, nameOf } from '../../../core/apps/clients/client.js';
+import { requireEditable } from '../../../core/platform/source.js';
 import type { Page } from '../../../http/page.js';
 import { choiceOf } from '../forms.js';
 import { showOnce } from '../once.js';

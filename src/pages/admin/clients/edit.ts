@@ -1,7 +1,7 @@
 import { invalidFields } from '../../../base/errors.js';
 import { EXCHANGE_GRANT, GRANT_TYPES, RESPONSE_TYPES } from '../../../config/client-fields.js';
-import { isPublic, type Client, type ClientMetadata } from '../../../core/clients/client.js';
-import { requireEditable } from '../../../core/source.js';
+import { isPublic, type Client, type ClientMetadata } from '../../../core/apps/clients/client.js';
+import { requireEditable } from '../../../core/platform/source.js';
 import type { Page } from '../../../http/page.js';
 import { isTicked, linesOf, requireUnchanged, textOf, valuesFor, versionOf } from '../forms.js';
 import { done, formRoutes, type AdminRoute, type Draw } from '../route.js';

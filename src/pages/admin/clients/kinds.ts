@@ -1,6 +1,6 @@
 import { DEVICE_GRANT } from '../../../config/client-fields.js';
 import { isLoopback } from '../../../config/values.js';
-import { isPublic, type Client, type ClientMetadata } from '../../../core/clients/client.js';
+import { isPublic, type Client, type ClientMetadata } from '../../../core/apps/clients/client.js';
 import { withQuery } from '../../../http/local-path.js';
 
 const SIGN_IN: ClientMetadata['grant_types'] = ['authorization_code', 'refresh_token'];

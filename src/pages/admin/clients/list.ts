@@ -1,5 +1,5 @@
-import { loginOf } from '../../../core/accounts/fields.js';
-import { isUnverified, nameOf, type Client } from '../../../core/clients/client.js';
+import { isUnverified, nameOf, type Client } from '../../../core/apps/clients/client.js';
+import { loginOf } from '../../../core/people/accounts/fields.js';
 import type { Page } from '../../../http/page.js';
 import { foldName } from '../../../storage/contract/accounts.js';
 import type { AdminRoute } from '../route.js';

@@ -1,6 +1,6 @@
 import { DEVICE_GRANT } from '../../../config/client-fields.js';
 import { usesSecret } from '../../../config/client.js';
-import { isPublic, type Client } from '../../../core/clients/client.js';
+import { isPublic, type Client } from '../../../core/apps/clients/client.js';
 import { kindOf, type Kind } from './kinds.js';
 
 interface Facts {

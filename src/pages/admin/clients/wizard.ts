@@ -1,8 +1,8 @@
 import { invalidFields, notFound } from '../../../base/errors.js';
 import { usesSecret } from '../../../config/client.js';
 import { publishedIssuer } from '../../../config/schema.js';
-import { clientView } from '../../../core/clients/client.js';
-import { problemView } from '../../../core/clients/problems/view.js';
+import { clientView } from '../../../core/apps/clients/client.js';
+import { problemView } from '../../../core/apps/clients/problems/view.js';
 import type { Page } from '../../../http/page.js';
 import { ENDPOINTS } from '../../../oidc/endpoints.js';
 import { isTicked, linesOf, textOf, valuesFor } from '../forms.js';

@@ -1,5 +1,5 @@
 import { DAY, HOUR } from '../../../base/clock.js';
-import { tally, type Tally } from '../../../core/audit/tally.js';
+import { tally, type Tally } from '../../../core/platform/audit/tally.js';
 import type { Page } from '../../../http/page.js';
 import { chartOf, type Chart } from './chart.js';
 

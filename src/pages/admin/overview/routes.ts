@@ -1,5 +1,5 @@
 import type { Core } from '../../../core/core.js';
-import { settingConcerns, storedConcerns, wordsFor } from '../../../core/doctor/attention.js';
+import { settingConcerns, storedConcerns, wordsFor } from '../../../core/operations/doctor/attention.js';
 import { reportFailure } from '../../../http/failures.js';
 import type { Page } from '../../../http/page.js';
 import type { AdminRoute } from '../route.js';

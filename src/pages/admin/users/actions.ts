@@ -1,6 +1,6 @@
 import { notFound } from '../../../base/errors.js';
-import { loginOf } from '../../../core/accounts/fields.js';
-import type { Act } from '../../../core/sign-in/policy.js';
+import type { Act } from '../../../core/access/sign-in/policy.js';
+import { loginOf } from '../../../core/people/accounts/fields.js';
 import type { Page } from '../../../http/page.js';
 import type { Account } from '../../../storage/contract/accounts.js';
 import { showOnce } from '../once.js';

@@ -1,4 +1,4 @@
-import { invite, INVITATION_LIFETIME } from '../../../core/accounts/invitation.js';
+import { INVITATION_LIFETIME, invite } from '../../../core/people/recovery/invitation.js';
 import type { Page } from '../../../http/page.js';
 import { choiceOf, textOf, valuesFor } from '../forms.js';
 import { showOnce } from '../once.js';

@@ -1,16 +1,16 @@
 import { parseInput } from '../../../base/input.js';
 import { ADMIN_ROLE } from '../../../config/values.js';
+import { connectedApps } from '../../../core/access/consents/connected-apps.js';
+import { startOf } from '../../../core/access/sessions/sessions.js';
 import {
   accountChangesSchema,
   actOfChanges,
   administerAccount,
-} from '../../../core/accounts/administration.js';
-import { loginOf } from '../../../core/accounts/fields.js';
-import { INVITATION_LIFETIME } from '../../../core/accounts/invitation.js';
-import { accountView } from '../../../core/accounts/view.js';
-import { credentialsOf, type NamedCredential } from '../../../core/accounts/ways-in.js';
-import { connectedApps } from '../../../core/consents/connected-apps.js';
-import { startOf } from '../../../core/sessions/sessions.js';
+} from '../../../core/people/accounts/administration.js';
+import { loginOf } from '../../../core/people/accounts/fields.js';
+import { accountView } from '../../../core/people/accounts/view.js';
+import { credentialsOf, type NamedCredential } from '../../../core/people/accounts/ways-in.js';
+import { INVITATION_LIFETIME } from '../../../core/people/recovery/invitation.js';
 import { describeDevice } from '../../../http/describe-device.js';
 import type { Page } from '../../../http/page.js';
 import type { Account } from '../../../storage/contract/accounts.js';

@@ -1,5 +1,5 @@
 import { invalidFields } from '../../../base/errors.js';
-import type { ImportOptions, ImportReport } from '../../../core/transfer/report.js';
+import type { ImportOptions, ImportReport } from '../../../core/operations/transfer/report.js';
 import type { Page } from '../../../http/page.js';
 import { readUpload } from '../../../http/upload.js';
 import { isTicked, textOf } from '../forms.js';
@@ -43,13 +43,13 @@ async function dryRun(page: Page): Promise<void> {
     encoding: textOf(page, 'encoding'),
     dateOrder: (['dmy', 'mdy'] as const).find((order) => order === page.field('date_order')),
   };
-  const { stageImport } = await import('../../../core/transfer/staged.js');
+  const { stageImport } = await import('../../../core/operations/transfer/staged.js');
   const { report, token } = await stageImport(page.core, page.person.account.id, file, options);
   showReport(page, report, token);
 }
 
 async function run(page: Page): Promise<void> {
-  const { runStagedImport } = await import('../../../core/transfer/staged.js');
+  const { runStagedImport } = await import('../../../core/operations/transfer/staged.js');
   showReport(page, await runStagedImport(page.core, page.person.account.id, page.field('token')));
 }
 

@@ -1,4 +1,4 @@
-import { accountView } from '../../../core/accounts/view.js';
+import { accountView } from '../../../core/people/accounts/view.js';
 import type { Page } from '../../../http/page.js';
 import { fillPage } from '../../../storage/contract/page.js';
 import type { AdminRoute } from '../route.js';

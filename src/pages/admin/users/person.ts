@@ -1,5 +1,5 @@
 import { ADMIN_ROLE } from '../../../config/values.js';
-import type { Act } from '../../../core/sign-in/policy.js';
+import type { Act } from '../../../core/access/sign-in/policy.js';
 import type { Page } from '../../../http/page.js';
 import { may } from '../../../http/permissions.js';
 import type { Account } from '../../../storage/contract/accounts.js';
