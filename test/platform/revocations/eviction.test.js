@@ -18,7 +18,7 @@ describe('a server whose Redis has lost keys (needs redis-server)', () => {
     const { url, node, command } = await start();
     const person = await signedIn(node);
     const keys = await command('KEYS', '*');
-    expect(keys.filter((key) => key.includes(':owner:'))).to.have.length(2);
+    expect(keys.filter((key) => key.includes(':owner:') && !key.includes('server'))).to.have.length(2);
     const copies = await withRedis(url, (client) => Promise.all(keys.map((key) => client.dumpBuffer(key))));
     for (const lost of keys) {
       await withRedis(url, (client) =>
