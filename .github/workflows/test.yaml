@@ -57,6 +57,7 @@ jobs:
       - run: npm ci
       - run: npm run lint
       - run: npm test
+      - run: npm run test:install
       - run: npm run test:interop
       - run: npm run test:external
 

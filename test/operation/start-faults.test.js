@@ -1,14 +1,18 @@
 import { once } from 'node:events';
-import { chmodSync, existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { expectFailure } from '../cli/running.js';
-import { sallyport, serve, writeConfig } from '../support/process.js';
+import { COMMAND, sallyport, serve, writeConfig } from '../support/process.js';
 import { SECRET } from '../support/settings.js';
 import { emptyStores } from '../support/stores.js';
 
-const NOBODY = 65534;
+/** Root writes anywhere, so it gives up that one power. Another user might not be able to read the checkout, or Node. */
+const BOUND_BY_MODES =
+  process.getuid() === 0
+    ? ['setpriv', '--bounding-set=-dac_override', '--inh-caps=-dac_override', ...COMMAND]
+    : COMMAND;
 
 describe('A server that cannot start', function () {
   this.timeout(120_000);
@@ -39,10 +43,7 @@ describe('A server that cannot start', function () {
   ]) {
     it(`names a data folder that it cannot write, with a ${source} secret`, async () => {
       mkdirSync(data, { mode: 0o555 });
-      chmodSync(stores.folder, 0o755);
-      // Root writes anywhere.
-      const user = process.getuid() === 0 ? { uid: NOBODY, gid: NOBODY } : {};
-      const result = await start({ secret }, user);
+      const result = await start({ secret }, { command: BOUND_BY_MODES });
       expectFailure(result, /permission|writ/i);
       expect(result.stderr).to.include(data);
     });

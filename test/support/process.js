@@ -11,6 +11,8 @@ import { remote } from './remote.js';
 import { baseSettings } from './settings.js';
 
 const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
+/** A command ends before the optimising compiler has repaid its work. */
+export const COMMAND = [process.execPath, '--no-opt', MAIN];
 const ENVIRONMENT = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !name.startsWith('SALLYPORT_')),
 );
@@ -20,12 +22,12 @@ export { freePort };
 /** Waits for something that another process or a timer brings about. */
 export async function eventually(check, timeoutMs = 10_000) {
   const deadline = Date.now() + timeoutMs;
-  for (;;) {
+  for (let wait = 5; ; wait = Math.min(wait * 2, 50)) {
     try {
       return await check();
     } catch (error) {
       if (Date.now() > deadline) throw error;
-      await pause(50);
+      await pause(wait);
     }
   }
 }
@@ -38,10 +40,11 @@ export function writeConfig(stores, settings = {}) {
   );
 }
 
-function launch(args, { cwd, env, input = '', command = [process.execPath, MAIN], ...options }) {
+function launch(args, { cwd, env, input = '', command = COMMAND, ...options }) {
   const child = spawn(command[0], [...command.slice(1), ...args], {
     cwd,
-    env: { ...ENVIRONMENT, ...env },
+    // Node parses extra certificates at every start. Only other programs, such as npm, leave loopback and need them.
+    env: { ...ENVIRONMENT, ...(command === COMMAND && { NODE_EXTRA_CA_CERTS: undefined }), ...env },
     ...options,
   });
   const output = { stdout: '', stderr: '' };
