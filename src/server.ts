@@ -65,6 +65,7 @@ export async function startServer(
     await listener.close();
     await Promise.all(background.map((work) => work.stop()));
     await opened?.stores.close();
+    opened?.core.origins.close();
   }
 
   try {

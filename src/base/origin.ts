@@ -37,4 +37,9 @@ export class Origins {
   get current(): Origin {
     return this.#storage.getStore() ?? { actor: 'system' };
   }
+
+  /** Before Node 24, a storage that has been used slows every promise of the process until it is disabled. */
+  close(): void {
+    this.#storage.disable();
+  }
 }

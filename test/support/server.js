@@ -18,6 +18,7 @@ async function seedKeys(config, clock, log) {
   await core.keys.list();
   keyRecords ??= (await records.list({ limit: 2 })).items;
   await stores.close();
+  core.origins.close();
 }
 
 /**
