@@ -8,7 +8,7 @@ issuer: https://id.example.com # the public URL; every other derives from it
 listen:
   host: 127.0.0.1 # 0.0.0.0 in a container
   port: 3000
-trusted_proxies: [127.0.0.1] # without this, every visitor has the proxy's address
+trusted_proxies: [127.0.0.1] # without this, every visitor has the proxy's IP address
 
 data_dir: /var/lib/sallyport
 secret: ${SALLYPORT_SECRET} # keep a copy: the signing keys cannot be read without it
@@ -31,7 +31,7 @@ lifetimes:
   session: 14d
 
 throttles:
-  sign_in_failures: 10/15m # per account and address
+  sign_in_failures: 10/15m # per account and IP address
 
 log:
   format: json
