@@ -43,7 +43,9 @@ export async function newest(
 ): Promise<Stretch<Account>> {
   const [tags, before] = [tagsIn(filter), start ?? LAST_CHARACTER];
   const route: Route =
-    tags.length > 1 ? await sparsest(tags, (tag) => index.newestFence(filter, before, tag)) : { lead: tags[0] };
+    tags.length > 1
+      ? await sparsest(tags, (tag) => index.newestFence(filter, before, tag))
+      : { lead: tags[0] };
   return { rows: await index.newest(filter, before, route, limit), fence: route.fence };
 }
 

@@ -3,7 +3,12 @@ import type { Log } from '../../base/log.js';
 import { randomId } from '../../base/random.js';
 import { repeat } from '../../base/repeat.js';
 import type { Marks } from '../contract/marks.js';
-import { announceMigration, refuseNewerFormat, refuseOlderFormat, WATCH_EVERY_MS } from '../format/versions.js';
+import {
+  announceMigration,
+  refuseNewerFormat,
+  refuseOlderFormat,
+  WATCH_EVERY_MS,
+} from '../format/versions.js';
 
 export const FORMAT_MARK = 'format';
 /** The format that a migration is heading for. It stays, since one that died may have changed half of the store. */

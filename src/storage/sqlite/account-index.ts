@@ -1,5 +1,11 @@
 import type { Account } from '../contract/accounts.js';
-import { tagsIn, type AccountFilter, type AccountIndex, type Search, type Tag } from '../format/account-walks.js';
+import {
+  tagsIn,
+  type AccountFilter,
+  type AccountIndex,
+  type Search,
+  type Tag,
+} from '../format/account-walks.js';
 import { keyOf } from '../format/keys.js';
 import { MOST_EXAMINED, type Placed } from '../format/paging.js';
 import type { Connection } from './connection.js';
@@ -53,7 +59,12 @@ export function accountIndex(db: Connection): AccountIndex {
     },
 
     newestFence: (filter, before, lead) =>
-      fenceIn('account_tags', [['tag = ? AND position < ?', `${lead}:${filter[lead]}`, before]], 'position', 'DESC'),
+      fenceIn(
+        'account_tags',
+        [['tag = ? AND position < ?', `${lead}:${filter[lead]}`, before]],
+        'position',
+        'DESC',
+      ),
 
     matching: (filter, search, { lead, fence }, limit) =>
       select(lead, [...within(search, fence), ...tagged(filter, lead)], `a.${search.field}`, 'ASC', limit),

@@ -16,7 +16,10 @@ function along({ wanted, lead, low, high }: AuditWalk): { sql: string; values: V
 export function auditIndex(db: Connection): AuditIndex {
   return {
     fence(walk, nth) {
-      const { sql, values } = along({ ...walk, wanted: walk.wanted.filter(([field]) => field === walk.lead) });
+      const { sql, values } = along({
+        ...walk,
+        wanted: walk.wanted.filter(([field]) => field === walk.lead),
+      });
       const query = `SELECT position ${sql} ORDER BY position DESC LIMIT 1 OFFSET ?`;
       return db.get<{ position: string }>(query, ...values, nth - 1)?.position;
     },
