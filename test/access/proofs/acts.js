@@ -79,7 +79,8 @@ export const PROVING = list(`
   GET /confirm-identity, POST /confirm-identity, POST /confirm-identity/options, POST /confirm-identity/cancel
   POST /confirm-identity/mail, GET /confirm-identity/link, POST /confirm-identity/link
   GET /interaction/*, POST /interaction/*, GET /interaction/*/continue
-  POST /upstream/*/start, GET /upstream/*/callback, GET /upstream/link, POST /upstream/link
+  POST /upstream/*/start, GET /upstream/*/callback, POST /upstream/*/callback
+  GET /upstream/link, POST /upstream/link
   GET /upstream/welcome, POST /upstream/welcome, GET /upstream/confirm, POST /upstream/confirm
   GET /register, POST /register, GET /confirm, POST /confirm, GET /confirm-email, POST /confirm-email
   GET /forgot, POST /forgot, GET /reset, POST /reset, GET /not-me, POST /not-me, GET /setup, POST /setup
