@@ -3,7 +3,7 @@ import { DAY } from '../base/clock.js';
 import { clientView } from '../core/apps/clients/client.js';
 import type { IssuedClient } from '../core/apps/clients/clients.js';
 import { withCore } from './context.js';
-import { duration, repeatable } from './options.js';
+import { duration, nameList, wordList } from './options.js';
 import { print, printFields, printJson, printTable } from './terminal.js';
 
 interface AddOptions {
@@ -55,23 +55,23 @@ export function addClientCommands(program: Command): void {
     .description('create a client, and print its secret once')
     .argument('[client_id]', 'default: a random one')
     .option('--name <name>', 'the name that people see')
-    .option('--redirect-uri <uri>', 'where codes may be sent; may be repeated', repeatable)
+    .option('--redirect-uri <uri>', 'where codes may be sent; may be repeated', wordList)
     .option(
       '--post-logout-redirect-uri <uri>',
       'where people may be sent after signing out; may be repeated',
-      repeatable,
+      wordList,
     )
     .option(
       '--grant-type <type>',
       'may be repeated; `none` for an API (default: authorization_code and refresh_token)',
-      repeatable,
+      nameList,
     )
     .option(
       '--scope <scopes>',
       'separated by spaces (default: "openid profile email offline_access")',
-      repeatable,
+      wordList,
     )
-    .option('--resource <id>', 'an API that it may call; may be repeated', repeatable)
+    .option('--resource <id>', 'an API that it may call; may be repeated', wordList)
     .option('--jwks-uri <url>', 'authenticate with private_key_jwt, by the keys at this URL')
     .addOption(new Option('--public', 'a browser or native app, which has no secret').conflicts('jwksUri'))
     .option('--first-party', 'your own app: people are not asked for consent')

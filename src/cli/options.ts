@@ -1,9 +1,17 @@
 import { InvalidArgumentError } from 'commander';
+import { splitNames, splitWords } from '../base/typed-list.js';
 import { readDuration } from '../guard/throttle/rate.js';
 
-export function repeatable(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
-}
+/** A flag that may be repeated, each time with a list. An empty value stays, to be refused: it is often an unset variable. */
+const listOf =
+  (split: (text: string) => string[]) =>
+  (value: string, earlier: string[] = []): string[] => {
+    const items = split(value);
+    return [...earlier, ...(items.length > 0 ? items : [value])];
+  };
+
+export const nameList = listOf(splitNames);
+export const wordList = listOf(splitWords);
 
 export function wholeNumber(maximum: number): (text: string) => number {
   return (text) => {

@@ -8,7 +8,7 @@ import { isClaimable } from '../core/people/accounts/ways-in.js';
 import type { Account, AccountQuery } from '../storage/contract/accounts.js';
 import { fillPage } from '../storage/contract/page.js';
 import { withCore } from './context.js';
-import { repeatable, wholeNumber } from './options.js';
+import { nameList, wholeNumber } from './options.js';
 import { print, printError, printFields, printJson, printTable } from './terminal.js';
 
 interface AddOptions {
@@ -91,7 +91,7 @@ export function addUserCommands(program: Command): Command {
     .option('--email <email>', 'its email address')
     .option('--username <name>', 'its username')
     .option('--name <name>', "the person's name")
-    .option('--role <role>', 'a role; may be repeated', repeatable)
+    .option('--role <role>', 'roles, separated by commas; may be repeated', nameList)
     .option('--password-stdin', 'read the password from standard input')
     .option('--json', 'print JSON')
     .action(add);
@@ -129,9 +129,12 @@ export function addUserCommands(program: Command): Command {
   });
 
   about('set-roles', "replace an account's roles", async (core, account, command) => {
-    const { roles } = await core.accounts.setRoles(account.id, command.args.slice(1));
+    const typed = command.args
+      .slice(1)
+      .flatMap((text) => (account.roles.includes(text) ? text : nameList(text)));
+    const { roles } = await core.accounts.setRoles(account.id, typed);
     print(`${loginOf(account)} now has ${roles.length > 0 ? `the roles: ${roles.join(', ')}` : 'no roles'}.`);
-  }).argument('[roles...]', 'the new roles; none removes them all');
+  }).argument('[roles...]', 'the new roles, separated by spaces or commas; none removes them all');
 
   about(
     'recover',

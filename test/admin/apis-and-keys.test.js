@@ -11,7 +11,7 @@ describe('APIs and keys in the console', () => {
     const rows = {
       scope_name: ['read', 'write'],
       scope_description: ['Read posts', ''],
-      scope_roles: ['', 'editor\r\nSales, Europe'],
+      scope_roles: ['', 'editor, "Sales, Europe"'],
     };
     const blank = await admin.open('/admin/resources/new');
     const refused = await admin.save(blank, { ...rows, id: 'blog' });

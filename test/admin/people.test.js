@@ -45,6 +45,16 @@ describe('people in the console', () => {
     });
   });
 
+  it('get each of the roles typed with commas, and keep a stored role that holds one', async () => {
+    await create({ username: 'commas', way: 'link', roles: 'editor, billing，support,' });
+    expect((await server.core.accounts.findByLogin('commas')).roles).to.eql(['editor', 'billing', 'support']);
+    const user = await server.addUser({ roles: ['Sales, Europe', '"quoted"'] });
+    await admin.save(await pageOf(user));
+    expect((await stored(user)).roles).to.eql(['Sales, Europe', '"quoted"']);
+    await admin.save(await pageOf(user), { roles: 'Sales, Europe\r\na,b' });
+    expect((await stored(user)).roles).to.eql(['Sales, Europe', 'a', 'b']);
+  });
+
   it('are created with a link that is shown once', async () => {
     const view = await create({ username: 'linked', way: 'link' });
     expect((await admin.open(view.url)).has('#link')).to.equal(false);

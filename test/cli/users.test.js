@@ -26,6 +26,13 @@ describe('sallyport users, beside a running server', function () {
     expect(await cli.ok(['users', 'list', '--status', 'disabled'])).to.match(/^ID +EMAIL.*\n$/);
   });
 
+  it('splits roles on commas, but for one that is quoted or already held', async () => {
+    const { id, roles } = await cli.json(['users', 'add', '--username', 'bo', '--role', 'a, b,"c, d"']);
+    expect(roles).to.eql(['a', 'b', 'c, d']);
+    expect(await cli.ok(['users', 'set-roles', id, 'c, d', 'e,', 'f,g'])).to.include('c, d, e, f, g');
+    expect((await cli.json(['users', 'show', id])).roles).to.eql(['c, d', 'e', 'f', 'g']);
+  });
+
   it('replaces roles', async () => {
     await cli.ok(['users', 'set-roles', added.id, 'clerk', 'auditor']);
     const tokens = await app.signIn(ada, { scope: 'openid roles' });

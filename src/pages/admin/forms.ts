@@ -1,17 +1,10 @@
 import { AppError, invalidFields } from '../../base/errors.js';
 import { digest } from '../../base/hashing.js';
+import { splitWords } from '../../base/typed-list.js';
 import type { Page } from '../../http/page.js';
 
-export const splitLines = (text: string): string[] => [
-  ...new Set(
-    text
-      .split(/[\r\n]+/)
-      .map((line) => line.trim())
-      .filter(Boolean),
-  ),
-];
-
-export const linesOf = (page: Page, name: string): string[] => splitLines(page.field(name));
+export const urisOf = (page: Page, name: string, stored?: string[]): string[] =>
+  splitWords(page.field(name), stored);
 
 export const textOf = (page: Page, name: string): string | undefined => page.field(name).trim() || undefined;
 

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { invalidFields } from '../../base/errors.js';
+import { splitNames } from '../../base/typed-list.js';
 import { resourceSchema, type Resource } from '../../config/resource.js';
 import { SIGNING_ALGORITHMS } from '../../config/values.js';
 import { nameOf } from '../../core/apps/clients/client.js';
@@ -7,7 +8,7 @@ import type { KnownResource } from '../../core/apps/resources/resources.js';
 import { requireEditable } from '../../core/platform/source.js';
 import { withQuery } from '../../http/local-path.js';
 import type { Page } from '../../http/page.js';
-import { isTicked, linesOf, requireUnchanged, splitLines, textOf, valuesFor, versionOf } from './forms.js';
+import { isTicked, requireUnchanged, textOf, valuesFor, versionOf } from './forms.js';
 import { askingRoutes, done, formRoutes, type AdminRoute, type Draw, type Question } from './route.js';
 
 const CLAIMS = resourceSchema.shape.claims.unwrap().element.options;
@@ -31,12 +32,13 @@ function shown({ scopes, introspected_by, ...rest }: Resource): Record<string, u
 /** Emptying its name removes a scope. Any other row with no name is a slip. */
 function readScopes({ form }: Page, before: Resource['scopes']): object {
   const [descriptions, roleLists] = [form.getAll('scope_description'), form.getAll('scope_roles')];
+  const stored = Object.values(before).flatMap(({ roles = [] }) => roles);
   const scopes = new Map<string, object>();
   for (const [row, typed] of form.getAll('scope_name').entries()) {
     const [name, description, roles] = [
       typed.trim(),
       descriptions[row]?.trim(),
-      splitLines(roleLists[row] ?? ''),
+      splitNames(roleLists[row] ?? '', stored),
     ];
     if (scopes.has(name))
       throw invalidFields({
@@ -56,7 +58,7 @@ const read = (page: Page, before: Resource = BLANK): object => ({
   token_type: textOf(page, 'token_type') ?? before.token_type,
   claims: page.form.getAll('claims'),
   compat: isTicked(page, 'compat') ? 'simplejwt' : undefined,
-  introspected_by: linesOf(page, 'introspected_by'),
+  introspected_by: splitNames(page.field('introspected_by'), before.introspected_by),
   scopes: readScopes(page, before.scopes),
 });
 

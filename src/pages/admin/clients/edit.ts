@@ -3,7 +3,7 @@ import { EXCHANGE_GRANT, GRANT_TYPES, RESPONSE_TYPES } from '../../../config/cli
 import { isPublic, type Client, type ClientMetadata } from '../../../core/apps/clients/client.js';
 import { requireEditable } from '../../../core/platform/source.js';
 import type { Page } from '../../../http/page.js';
-import { isTicked, linesOf, requireUnchanged, textOf, valuesFor, versionOf } from '../forms.js';
+import { isTicked, urisOf, requireUnchanged, textOf, valuesFor, versionOf } from '../forms.js';
 import { done, formRoutes, type AdminRoute, type Draw } from '../route.js';
 import { accessChoices, readAccess, tickedAccess } from './access.js';
 import { clientPath } from './kinds.js';
@@ -83,7 +83,7 @@ async function save(page: Page): Promise<void> {
     throw invalidFields({ administers_alone: { code: 'administers_alone', message: 'must be confirmed' } });
   await clients.update(id, {
     ...Object.fromEntries(TEXTS.map((name) => [name, textOf(page, name)])),
-    ...Object.fromEntries(LISTS.map((name) => [name, linesOf(page, name)])),
+    ...Object.fromEntries(LISTS.map((name) => [name, urisOf(page, name, metadata[name])])),
     ...Object.fromEntries(flagsOf(client).map((name) => [name, isTicked(page, name)])),
     ...access,
     ...(!grant_types.includes(EXCHANGE_GRANT) && { token_exchange: undefined }),

@@ -5,7 +5,7 @@ import { clientView } from '../../../core/apps/clients/client.js';
 import { problemView } from '../../../core/apps/clients/problems/view.js';
 import type { Page } from '../../../http/page.js';
 import { ENDPOINTS } from '../../../oidc/endpoints.js';
-import { isTicked, linesOf, textOf, valuesFor } from '../forms.js';
+import { isTicked, urisOf, textOf, valuesFor } from '../forms.js';
 import { showOnce, takeSecret } from '../once.js';
 import { done, formRoutes, type AdminRoute, type Draw } from '../route.js';
 import { accessChoices, readAccess } from './access.js';
@@ -48,8 +48,8 @@ async function create(page: Page): Promise<void> {
     ...(await readAccess(page)),
     client_id: textOf(page, 'client_id'),
     client_name: name,
-    redirect_uris: linesOf(page, 'redirect_uris'),
-    post_logout_redirect_uris: linesOf(page, 'post_logout_redirect_uris'),
+    redirect_uris: urisOf(page, 'redirect_uris'),
+    post_logout_redirect_uris: urisOf(page, 'post_logout_redirect_uris'),
     first_party: isTicked(page, 'first_party'),
   });
   if (secret) await showOnce(page, secret, '/admin/clients/connect', { id: client.id });

@@ -73,7 +73,7 @@ async function save(page: Page): Promise<void> {
     .map((name): [string, string | null] => [name, textOf(page, name) ?? null])
     .filter(([name, value]) => value !== before[name])
     .map(([name, value]): [string, string | null] => [name, name === 'email' ? (value ?? '') : value]);
-  const roles = rolesOf(page);
+  const roles = rolesOf(page, account.roles);
   const sameRoles =
     roles.length === account.roles.length && roles.every((role) => account.roles.includes(role));
   const changes = parseInput(accountChangesSchema, {
