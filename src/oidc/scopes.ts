@@ -10,24 +10,19 @@ import { clientOf, loaded, paramsOf, permittedResources, type Ctx } from './requ
 export function resolveScopes(issuer: string, client: Client, params: Record<string, unknown>): string[] {
   const { scopes: listed, defaultScopes = listed, metadata } = client;
   const named = splitScope(params['scope']);
-  const [unlisted] = named.filter((name) => !listed.includes(name));
-  // Some apps ask a person for all that discovery lists. RFC 6749, 3.3 lets the answer say what they got.
-  const isRefused =
-    params['grant_type'] === 'client_credentials' || !named.some((name) => listed.includes(name));
-  if (unlisted && isRefused)
-    throw new errors.InvalidScope('requested scope is not allowed for this client', unlisted);
-
   const isAboutPerson = (name: string): boolean =>
     metadata.resources.length > 0 ? isOnlyIdentityScope(name) : IDENTITY_SCOPES.includes(name);
   const applies = (name: string): boolean =>
     params['grant_type'] === 'client_credentials'
       ? !isAboutPerson(name) && name !== 'account'
       : name !== 'offline_access' || metadata.grant_types.includes('refresh_token');
-  if (named.length > 0)
-    return withImpliedOffline(
-      client,
-      named.filter((name) => listed.includes(name) && applies(name)),
-    );
+
+  const kept = named.filter((name) => listed.includes(name) && applies(name));
+  const [unlisted] = named.filter((name) => !listed.includes(name));
+  // Some apps ask a person for all that discovery lists. RFC 6749, 3.3 lets the answer say what they got.
+  if (unlisted && (params['grant_type'] === 'client_credentials' || kept.length === 0))
+    throw new errors.InvalidScope('requested scope is not allowed for this client', unlisted);
+  if (named.length > 0) return withImpliedOffline(client, kept);
 
   // Power over the server itself is given only on request, unless it is all that the client has, or the client sees passwords anyway.
   const all = defaultScopes.filter(applies);

@@ -115,7 +115,58 @@ describe('refusals', () => {
     expect(told(await authorize(shop, { scope: 'admin' }))).to.equal(expected);
     const { url } = await authorize(shop, { scope: 'admin', response_mode: 'jwt' });
     expect(decodeJwt(new URL(url).searchParams.get('response')).error_description).to.equal(expected);
-    expect(told(await authorize(shop, NO_PKCE))).to.include('require_pkce');
+  });
+
+  it('name require_pkce where PKCE is missing, and say when it cannot be turned off', async () => {
+    for (const [client, advice] of [
+      [shop, "see the client's setting require_pkce"],
+      [notes, 'require_pkce cannot be turned off'],
+    ]) {
+      const {
+        client_id,
+        redirect_uris: [redirect_uri],
+      } = client;
+      const pushed = await server.post('/oauth/par', client, {
+        response_type: 'code',
+        client_id,
+        redirect_uri,
+      });
+      for (const text of [told(await authorize(client, NO_PKCE)), pushed.body.error_description])
+        expect(text).to.include('PKCE').and.include(advice);
+    }
+  });
+
+  it('meet a request of which no scope is left, rather than give it the defaults', async () => {
+    const scope = 'groups offline_access';
+    const [redirect_uri] = lax.redirect_uris;
+    const pushed = await server.post('/oauth/par', lax, {
+      response_type: 'code',
+      client_id: 'lax',
+      redirect_uri,
+      scope,
+    });
+    expect(pushed.body.error).to.equal('invalid_scope');
+    expect((await authorize(lax, { scope })).url.searchParams.get('error')).to.equal('invalid_scope');
+  });
+
+  it('keep a secret out of the log when a form is encoded wrongly, or Basic has it in place of the id', async () => {
+    const lines = await logged(async () => {
+      await machine({ client_id: 'robot&client_secret=hunter2' });
+      await token(lax, { grant_type: 'password&username=ada&password=hunter2' });
+      await machine(robot, { scope: 'orders:read;client_secret=hunter2' });
+      await server.fetch('/oauth/token', {
+        method: 'POST',
+        headers: { authorization: `Basic ${btoa('hunter2:')}` },
+        body: new URLSearchParams({ grant_type: 'client_credentials' }),
+      });
+    });
+    expect(lines.map(({ value }) => value)).to.eql([
+      'robot&client_secret=...',
+      'password&username=...',
+      'orders:read;client_secret=...',
+      undefined,
+    ]);
+    expect(JSON.stringify(lines)).not.to.include('hunter2');
   });
 
   it('tell a stranger nothing of which clients and codes exist', async () => {

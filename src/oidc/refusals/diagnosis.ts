@@ -23,7 +23,7 @@ export function sentIn(ctx: Ctx): Sent {
     if (texts.length > 0) sent[name] = texts.length === 1 ? texts[0] : texts;
   }
   // Where there is a secret, the two may have been swapped.
-  if (ctx.get('Authorization') || params['client_secret']) delete sent.client_id;
+  if (ctx.get('Authorization') || loaded(ctx).namedByBasic || params['client_secret']) delete sent.client_id;
   return sent;
 }
 
@@ -64,5 +64,9 @@ export function describe(ctx: Ctx, plain: string, refusal = loaded(ctx).refusal)
   const said = DISCREET.has(error) ? problem.description : plain;
   const named = value === undefined || cause === 'origin' ? '' : `; the request sent ${shownValue(value)}`;
   const setting = SETTINGS[cause] ? ` (see the client's setting ${SETTINGS[cause]})` : '';
-  return errorDescription(said + named + setting);
+  const noChoice =
+    cause === 'pkce' && plain.includes('requires PKCE')
+      ? ' (require_pkce cannot be turned off for a public or FAPI client)'
+      : '';
+  return errorDescription(said + named + setting + noChoice);
 }

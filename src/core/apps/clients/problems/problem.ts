@@ -62,13 +62,13 @@ const escaped = (character: string): string =>
 /** Percent-encodes what could not be seen, or could pass for something else. */
 export const speltOut = (text: string): string => text.replace(/[^\x21-\x7E]|["\\]/gu, escaped);
 
-/** A stranger's text, fit to keep. A URL loses its password and its query. */
+/** A stranger's text, fit to keep. A URL loses its password and its query, and a wrongly encoded form its other fields. */
 export function shownValue(value: string | string[]): string {
   const words = [value]
     .flat()
     .slice(0, LONGEST)
     .map((word) =>
-      speltOut(withoutSecrets(word.replace(/^([^/]*\/\/)[^/?#]*@/, '$1...@').replace(/([?#]).+/s, '$1...'))),
+      speltOut(withoutSecrets(word.replace(/^([^/]*\/\/)[^/?#]*@/, '$1...@').replace(/([?#=]).+/s, '$1...'))),
     );
   return shortened(words.join(' '));
 }
