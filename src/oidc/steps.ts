@@ -1,5 +1,5 @@
 import { beyondConsent } from '../core/access/consents/consents.js';
-import { demandsIn, namedClaims } from '../core/access/consents/named-claims.js';
+import { demandsIn, withPersonalClaims } from '../core/access/consents/named-claims.js';
 import { startOf, type SignedIn } from '../core/access/sessions/sessions.js';
 import { isPublic, isUnverified, type Client } from '../core/apps/clients/client.js';
 import { accessFor, scopesOf, splitScope, type Access } from '../core/apps/resources/scopes.js';
@@ -59,7 +59,7 @@ export async function accessAsked(
     .flat()
     .flatMap((id) => permitted.filter((resource) => resource.id === id));
   const access = accessFor(client, account.roles, splitScope(params['scope']), resources);
-  return { ...access, claims: namedClaims(client, params['claims']) };
+  return withPersonalClaims(client, permitted, access, params['claims']);
 }
 
 /** What stands between a signed-in person and a code, in order. */

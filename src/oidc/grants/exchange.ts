@@ -3,7 +3,7 @@ import { digest } from '../../base/hashing.js';
 import type { Resource } from '../../config/resource.js';
 import type { AccessToken } from '../../core/access/tokens/access-tokens.js';
 import type { Client } from '../../core/apps/clients/client.js';
-import { accessFor, splitScope } from '../../core/apps/resources/scopes.js';
+import { accessFor, splitScope, wasAboutPerson } from '../../core/apps/resources/scopes.js';
 import type { Core } from '../../core/core.js';
 import { errors } from '../library.js';
 import { clientOf, loaded, paramsOf, permittedResources, type Ctx } from '../request.js';
@@ -81,7 +81,7 @@ export async function exchangeGrant(core: Core, ctx: Ctx): Promise<void> {
   const granted = access.resources.find(({ resource }) => resource.id === target.id);
   // The person's `address` is not the scope of that name which the target may define.
   const carried = splitScope(subject.scope).filter(
-    (name) => granted?.scopes.includes(name) ?? !access.identity.includes(name),
+    (name) => granted?.scopes.includes(name) ?? !wasAboutPerson(name, [family.grant]),
   );
   const available = accessFor(client, family.account.roles, carried, [target]).resources[0]?.scopes ?? [];
   const scopes = scope === undefined ? available : splitScope(scope);

@@ -150,6 +150,15 @@ describe("a resource's own scope called address", () => {
     );
   });
 
+  it('does not open the postal address to the claims parameter', async () => {
+    const claims = JSON.stringify({ id_token: { address: null }, userinfo: { address: null } });
+    for (const scope of ['openid address', 'openid']) {
+      const { access_token, id_token } = await app.signIn(user, { scope, claims });
+      for (const shown of [decodeJwt(id_token), await app.userinfo(access_token)])
+        expect(shown).not.to.have.property('address');
+    }
+  });
+
   it('is granted to a machine at that resource alone', async () => {
     for (const headers of [{}, { origin: 'https://notes.example.com' }]) {
       for (const [resource, scope] of [
@@ -175,9 +184,44 @@ describe("a resource's own scope called address", () => {
     ).to.equal('invalid_scope');
   });
 
+  it('cannot be had for a postal address that the first app no longer lists', async () => {
+    const { clients } = server.core;
+    const front = { ...notes, client_id: 'front', scope: 'openid address', resources: [PLAIN] };
+    await clients.create({ ...front, token_endpoint_auth_method: 'none' });
+    const { access_token } = await (await server.app(front)).signIn(user, { scope: front.scope });
+    await clients.update('front', { scope: 'openid' });
+    const subject_token_type = 'urn:ietf:params:oauth:token-type:access_token';
+    expect(
+      (await grant({ grant_type: EXCHANGE, subject_token: access_token, subject_token_type })).error,
+    ).to.equal('invalid_scope');
+  });
+
   it('does not turn into the postal address when the resource gives the name up', async () => {
     const { refresh_token } = await app.signIn(user, { scope: client.scope });
     await server.core.resources.update(MAPS, { scopes: {} });
     expect((await app.refresh(refresh_token)).claims()).not.to.have.property('address');
+  });
+});
+
+describe("a resource's scope called address, on offer to clients that register themselves", () => {
+  const [MAPS, PLAIN] = ['https://maps.example.com', 'https://plain.example.com'];
+  const server = useServer({
+    resources: [{ id: MAPS, scopes: { address: {} } }, { id: PLAIN }],
+    clients: [],
+    dynamic_registration: 'open',
+    dynamic_clients: { resources: [MAPS, PLAIN] },
+  });
+
+  it('gives them no postal address at another resource', async () => {
+    const registered = await server.fetch('/oauth/register', {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify({ redirect_uris: notes.redirect_uris, token_endpoint_auth_method: 'none' }),
+    });
+    const [app, user] = [await server.app(await registered.json()), await server.addUser()];
+    await server.core.accounts.update(user.id, { profile: { address } });
+    const tokens = await app.signIn(user, { scope: 'openid address', resource: PLAIN });
+    expect(tokens.scope).to.equal('openid');
+    expect(tokens.claims()).not.to.have.property('address');
   });
 });

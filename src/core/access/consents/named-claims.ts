@@ -1,6 +1,7 @@
 import { z } from 'zod';
-import type { Client } from '../../apps/clients/client.js';
-import type { Access, NamedClaims } from '../../apps/resources/scopes.js';
+import type { Resource } from '../../../config/resource.js';
+import { isUnverified, type Client } from '../../apps/clients/client.js';
+import { accessFor, type Access, type NamedClaims } from '../../apps/resources/scopes.js';
 import { CLAIMS_BY_SCOPE } from '../../people/accounts/claims.js';
 
 interface Demands {
@@ -28,17 +29,34 @@ export function scopeOfClaim(name: string): string | undefined {
 }
 
 /** Keeps the claims that a scope of the client covers. */
-export function withinClient(client: Client, named: NamedClaims): NamedClaims {
+export function withinClient(client: Pick<Client, 'scopes'>, named: NamedClaims): NamedClaims {
   const listed = (name: string): boolean => client.scopes.includes(scopeOfClaim(name) ?? '');
   return { id_token: named.id_token.filter(listed), userinfo: named.userinfo.filter(listed) };
 }
 
-export function namedClaims(client: Client, text: unknown): NamedClaims | undefined {
+/**
+ * Settles what `access` shows of the person, with the claims that `text` names.
+ * A client may list `address` only because one of its resources defines that name,
+ * so it then cannot name the claim. One that described itself was offered the resource's scope, and never the person's.
+ */
+export function withPersonalClaims(
+  client: Client,
+  permitted: Resource[],
+  access: Access,
+  text: unknown,
+): Access {
+  const scopes = accessFor(client, [], client.scopes, permitted).identity;
   const asked = parse(text);
-  return (
-    asked &&
-    withinClient(client, { id_token: Object.keys(asked.id_token), userinfo: Object.keys(asked.userinfo) })
-  );
+  return {
+    ...access,
+    identity: access.identity.filter((name) => !isUnverified(client) || scopes.includes(name)),
+    claims:
+      asked &&
+      withinClient(
+        { scopes },
+        { id_token: Object.keys(asked.id_token), userinfo: Object.keys(asked.userinfo) },
+      ),
+  };
 }
 
 export function demandsIn(text: unknown): Demands {

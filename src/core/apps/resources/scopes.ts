@@ -50,15 +50,22 @@ export function accessFor(client: Client, roles: string[], scopes: string[], res
   };
 }
 
-/** What was granted as a resource's `address` never becomes the person's, even if the resource gives the name up. */
-export function identityAsGranted(
-  access: Access,
-  given: { scopes: string[]; scopesAt?: string[][] }[],
-): Access {
-  const wasAboutPerson = (name: string): boolean =>
+interface Given {
+  scopes: string[];
+  scopesAt?: string[][];
+}
+
+/** Whether a scope was about the person when it was granted, whatever clients and resources list now. */
+export function wasAboutPerson(name: string, given: Given[]): boolean {
+  return (
     isOnlyIdentityScope(name) ||
-    given.some(({ scopes, scopesAt }) => scopes.includes(name) && scopesAt?.flat().includes(name) === false);
-  return { ...access, identity: access.identity.filter(wasAboutPerson) };
+    given.some(({ scopes, scopesAt }) => scopes.includes(name) && scopesAt?.flat().includes(name) === false)
+  );
+}
+
+/** What was granted as a resource's `address` never becomes the person's, even if the resource gives the name up. */
+export function identityAsGranted(access: Access, given: Given[]): Access {
+  return { ...access, identity: access.identity.filter((name) => wasAboutPerson(name, given)) };
 }
 
 /** Keeps at each resource only the scopes that `allowedAt` gives for its id. */
