@@ -149,6 +149,7 @@ export class Page {
       here: ctx.url,
       features: {
         mail: core.mailer.enabled,
+        mailServer: core.config.mail.smtp_url !== undefined,
         registration: core.registration.isOpen,
         upstreams: core.config.upstreams.length > 0,
       },

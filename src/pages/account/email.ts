@@ -13,7 +13,7 @@ const CONFIRM = '/confirm-email';
 
 async function request(page: Page): Promise<void> {
   await page.core.emailChange.request(page.person.account, page.field('email'), page.uiLocales);
-  page.notify('account.notices.email_sent');
+  page.notify(`account.notices.${page.core.config.mail.smtp_url ? 'email_sent' : 'email_unsent'}`);
   page.redirect('/account/password');
 }
 

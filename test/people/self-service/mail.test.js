@@ -126,6 +126,29 @@ describe('mail', () => {
     expect((await simpleParser(readFileSync(join(folder, file)))).text).to.include(link);
   });
 
+  it('is not said to have been sent when there is no mail server', async () => {
+    const server = await kept(startTestServer());
+    const [user, visitor] = [await server.addUser(), server.visitor()];
+    const forgot = async (email) => visitor.submit(await visitor.open('/forgot'), { email });
+    for (const view of [
+      await register(server, 'dev@example.com'),
+      await forgot(user.email),
+      await forgot('nobody@example.com'),
+    ]) {
+      expect(view.heading).to.equal('No email was sent');
+      expect(view.text)
+        .to.include('data folder')
+        .and.not.match(/spam|have sent|on its way/);
+    }
+    await visitor.through('/sign-in', user);
+    const changed = await visitor.submit(
+      await visitor.open('/account/password'),
+      { email: 'new@example.com' },
+      { form: 'form[action$="/email"]' },
+    );
+    expect(changed.text).to.include('No email was sent');
+  });
+
   it('is off on any other issuer, which says so at start', async () => {
     const server = await kept(startTestServer({ issuer: 'https://id.example.com' }));
     expect(server.logs.find(({ level }) => level === 'warn').msg).to.include('mail.smtp_url is not set');
