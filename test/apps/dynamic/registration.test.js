@@ -11,6 +11,9 @@ const EXCHANGE = 'urn:ietf:params:oauth:grant-type:token-exchange';
 const greedy = {
   first_party: true,
   require_pkce: false,
+  rotate_refresh_tokens: false,
+  skip_logout_confirmation: true,
+  response_types: ['code', 'id_token', 'code id_token'],
   throttle: 'off',
   source: 'config',
   token_endpoint_auth_method: 'client_secret_basic',
@@ -73,11 +76,13 @@ describe('dynamic registration', () => {
     expect(metadata).to.deep.include({
       first_party: false,
       require_pkce: true,
+      rotate_refresh_tokens: true,
+      skip_logout_confirmation: false,
       grant_types: ['authorization_code'],
       resources: [ORDERS],
       allowed_origins: [],
     });
-    expect(metadata).not.to.have.any.keys('throttle', 'token_exchange');
+    expect(metadata).not.to.have.any.keys('throttle', 'token_exchange', 'response_types');
 
     const admin = await server.addUser({ roles: ['admin'] });
     const others = await (await server.app(shop)).signIn(admin, { scope: 'openid orders:read' });
