@@ -1,9 +1,11 @@
 import { hasPlayground } from '../core/apps/built-in.js';
+import { passwordProof } from '../core/people/proofs/proofs.js';
 import type { Locals } from '../core/platform/text/templates.js';
 import type { PageRoute } from '../http/page-app.js';
 import { attempt } from '../http/page-errors.js';
 import type { Page } from '../http/page.js';
 import { anyone } from '../http/permissions.js';
+import { finishSignIn } from './sign-in/finish.js';
 
 function draw(page: Page, token: string, locals?: Locals, status?: number): void {
   page.render('setup/setup', { token, minimum: page.core.config.passwords.min_length, ...locals }, status);
@@ -34,9 +36,10 @@ export const setupRoutes: PageRoute[] = [
       await attempt(
         page,
         async () => {
-          await page.core.setup.complete(token, fields);
+          const account = await page.core.setup.complete(token, fields);
           page.notify('setup.notices.done');
-          page.redirect(hasPlayground(page.core) ? '/playground' : '/admin');
+          const next = hasPlayground(page.core) ? '/playground' : '/admin';
+          await finishSignIn(page, account, passwordProof(page.core.clock.now()), { next });
         },
         (locals, status) => draw(page, token, locals, status),
       );

@@ -46,7 +46,6 @@ describe('the console in Chromium', function () {
       await page.fill('[name=password]', operator.password);
       await press(page, 'Create account');
       await follow(page, 'console');
-      await signInOn(page, operator);
 
       for (const name of [/^Apps$/, 'Add an app', 'Web app']) await follow(page, name);
       await page.getByLabel('Name', { exact: true }).fill('Blog');

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect } from 'chai';
-import { signInOn, useChromium } from '../support/chromium.js';
+import { useChromium } from '../support/chromium.js';
 import { freePort, serve } from '../support/process.js';
 import { PASSWORD } from '../support/settings.js';
 import { emptyStores } from '../support/stores.js';
@@ -87,7 +87,6 @@ describe('the tutorial', () => {
     await press(admin, 'Create account');
     expect(new URL(admin.url()).pathname).to.equal('/playground');
     await admin.goto(`${server.issuer}/admin`);
-    if (new URL(admin.url()).pathname === '/sign-in') await signInOn(admin, ada);
 
     // 2. Add an app
     await choose(admin, 'Apps', 'Add an app', 'Web app');

@@ -55,8 +55,6 @@ describe('the pages in Chromium', function () {
     await expectAccessible(page);
     await page.getByRole('link', { name: 'Sign in' }).click();
     await expectAccessible(page);
-    await signInOn(page, { email: 'root@example.com', password: PASSWORD });
-    await expectAccessible(page);
     await press('Allow');
 
     const before = await page.innerText('#refresh_token');

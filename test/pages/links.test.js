@@ -3,6 +3,32 @@ import { refusal } from '../support/app.js';
 import { useServer } from '../support/server.js';
 import { PASSWORD } from '../support/settings.js';
 
+describe('a new server', () => {
+  const server = useServer();
+
+  it('says where the setup link is until it is used, and then signs the administrator in', async () => {
+    const [visitor, link] = [server.visitor(), await server.core.setup.link()];
+    const home = await visitor.open('/');
+    expect(home.text).to.include('setup link');
+    expect(home.dom.toString()).not.to.include('/setup');
+    await visitor.submit(await visitor.open(link), { email: 'root@example.com', password: PASSWORD });
+    expect((await visitor.open('/admin')).url.pathname).to.equal('/admin');
+    expect((await server.visitor().open('/')).text).not.to.include('setup link');
+  });
+});
+
+describe('a new server that requires a second factor of administrators', () => {
+  const server = useServer({ second_factor: { required_for_roles: ['admin'] } });
+
+  it('asks for the factor after setup, and opens nothing before', async () => {
+    const visitor = server.visitor();
+    const form = await visitor.open(await server.core.setup.link());
+    const view = await visitor.submit(form, { email: 'root@example.com', password: PASSWORD });
+    expect(view.text).to.include('authenticator app');
+    expect((await visitor.open('/admin')).url.pathname).to.match(/^\/sign-in/);
+  });
+});
+
 describe('the setup link', () => {
   const server = useServer();
   const fields = (email) => ({ email, password: PASSWORD });

@@ -49,6 +49,8 @@ export async function showSignIn(
       upstreams: upstreamChoices(page),
       again: Boolean(page.query('again') && (page.signedIn ?? (await heldSignIn(page)))),
       switching,
+      // An app's users can do nothing about it.
+      awaitsSetup: next === '/' && !(await page.core.accounts.hasAdministrator()),
       values: { identifier },
       ...locals,
     },
