@@ -58,6 +58,18 @@ describe('an import in the console', () => {
     expect(await find('cy@example.com')).to.equal(undefined);
   });
 
+  it("refuses anybody else's upload before reading it", async () => {
+    const password = 'a long enough phrase of mine';
+    await server.core.accounts.create({ email: 'plain@example.com', password });
+    const [member, stranger] = [new Visitor(server), new Visitor(server)];
+    await member.submit(await member.open('/sign-in'), { login: 'plain@example.com', password });
+    // Reading this would answer 400.
+    const broken = { method: 'POST', headers: { 'content-type': 'multipart/form-data' }, body: 'x' };
+    expect((await admin.open('/admin/users/import', broken)).status).to.equal(400);
+    expect((await member.open('/admin/users/import', broken)).status).to.equal(403);
+    expect((await stranger.open('/admin/users/import', broken)).status).to.equal(401);
+  });
+
   it('names the cause for a file that is empty, unreadable or too large, and for a broken form', async () => {
     expect((await upload('')).text).to.include('not empty');
     expect((await upload('PK\x03\x04')).text).to.include('save it as CSV');

@@ -6,9 +6,13 @@ import type { Page } from '../../http/page.js';
 import { may } from '../../http/permissions.js';
 
 /** The account is read at each request, so the role counts from the moment that it is given or taken. */
-export async function administrator(page: Page): Promise<boolean> {
+export function requireAdministrator(page: Page): void {
   if (!isAdministrator(page.person.account))
     throw new AppError('administrators_only', 403, 'The console is for administrators.');
+}
+
+export async function administrator(page: Page): Promise<boolean> {
+  requireAdministrator(page);
   return may('administer')(page);
 }
 

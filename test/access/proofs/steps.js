@@ -147,9 +147,8 @@ export const CHANGES = {
   async toggleRoleThatRequiresFactor(run) {
     const { model } = run;
     if (model.factors.length === 0) return;
-    await operate(run, 'PATCH', '', {
-      roles: (model.factorRequired = !model.factorRequired) ? ['clerk'] : [],
-    });
+    model.factorRequired = !model.factorRequired;
+    await operate(run, 'PATCH', '', { roles: model.factorRequired ? ['clerk'] : [] });
   },
 };
 

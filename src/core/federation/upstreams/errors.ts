@@ -1,4 +1,5 @@
 import { AppError } from '../../../base/errors.js';
+import { reasonOf } from '../../../base/reason.js';
 import { upstreamName, type Upstream } from '../../../config/upstream.js';
 
 const FAULTS = {
@@ -10,14 +11,6 @@ const FAULTS = {
   unknown: [403, 'named an identity that is linked to no account'],
   taken: [409, 'named an identity that is linked to another account'],
 } as const;
-
-/** The library's errors hold tokens and claims, so only their messages and OAuth codes go on to the log. */
-export function reasonOf(error: unknown): string[] {
-  if (!(error instanceof Error)) return [];
-  const code = 'error' in error && typeof error.error === 'string' ? [error.error] : [];
-  const own = error instanceof SyntaxError ? 'not JSON' : error.message;
-  return [own, ...code, ...reasonOf(error.cause)].map((text) => text.slice(0, 200));
-}
 
 export function upstreamFault(fault: keyof typeof FAULTS, upstream: Upstream, cause?: unknown): AppError {
   const [status, text] = FAULTS[fault];

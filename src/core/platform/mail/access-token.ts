@@ -1,6 +1,6 @@
 import { MINUTE, SECOND, type Clock } from '../../../base/clock.js';
 import type { MailSettings } from '../../../config/mail.js';
-import { reasonOf } from '../../federation/upstreams/errors.js';
+import { reasonOf } from '../../../base/reason.js';
 import type { ForwardProxy } from '../forward-proxy.js';
 
 export class MailTokenError extends Error {}

@@ -3,7 +3,7 @@ import type { ImportOptions, ImportReport } from '../../../core/operations/trans
 import type { Page } from '../../../http/page.js';
 import { readUpload } from '../../../http/upload.js';
 import { isTicked, textOf } from '../forms.js';
-import { administrator, formRoutes, type AdminRoute, type Draw } from '../route.js';
+import { requireAdministrator, formRoutes, type AdminRoute, type Draw } from '../route.js';
 
 const PATH = '/admin/users/import';
 const LIMIT_MIB = 20;
@@ -13,7 +13,7 @@ const files = new WeakMap<Page, Buffer>();
 
 /** A body is read before its route's permission is asked, and nobody else may have this much held in memory. */
 async function readBody(page: Page): Promise<URLSearchParams> {
-  administrator(page);
+  requireAdministrator(page);
   const { form, file } = await readUpload(page.ctx, LIMIT_MIB);
   files.set(page, file);
   return form;
