@@ -62,3 +62,9 @@ export async function findInteraction({ provider }: Protocol, page: Page): Promi
     deny: () => settle({ error: 'access_denied', error_description: 'the person declined' }),
   };
 }
+
+/** Whether this app's interaction is still unanswered. That does not show which browser it belongs to. */
+export async function isWaiting({ provider }: Protocol, uid: string, clientId: string): Promise<boolean> {
+  const stored = await provider.Interaction.find(uid);
+  return stored?.params['client_id'] === clientId && !stored.result;
+}

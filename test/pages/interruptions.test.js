@@ -47,6 +47,33 @@ describe('an interrupted sign-in', () => {
     }
   });
 
+  it('says that the app still waits after going back from the consent page, and leads on', async () => {
+    const flow = await app.begin();
+    const form = await visitor.open(flow.url);
+    await visitor.submit(form, credentials);
+    const back = await visitor.open(form.url);
+    expect(back.heading).to.equal('Example Shop is still waiting');
+    const consent = await visitor.open(back.link('Continue'));
+    expect((await flow.finish(await visitor.submit(consent, ALLOW))).claims().sub).to.equal(user.id);
+  });
+
+  it('says why it asks again after Allow on an expired consent page', async () => {
+    const flow = await app.begin();
+    const consent = await visitor.submit(await visitor.open(flow.url), credentials);
+    expect(consent.text).not.to.include('expired');
+    server.clock.advance(2 * 3_600_000);
+    const again = await visitor.submit(consent, ALLOW);
+    expect(again.text).to.include('That page had expired');
+    expect((await flow.finish(await visitor.submit(again, ALLOW))).claims().sub).to.equal(user.id);
+  });
+
+  it('says that a request which cannot be made anew has expired, after a late Allow', async () => {
+    const flow = await app.begin({ nonce: '/'.repeat(450) });
+    const consent = await visitor.submit(await visitor.open(flow.url), credentials);
+    server.clock.advance(2 * 3_600_000);
+    expect((await visitor.submit(consent, ALLOW)).heading).to.equal('This sign-in has expired');
+  });
+
   it('finishes when each form is sent twice', async () => {
     const flow = await app.begin();
     const form = await visitor.open(flow.url);

@@ -13,6 +13,7 @@ import { accessAsked, maxAgeOf, nextStep } from '../../oidc/steps.js';
 import { showConsent } from './consent.js';
 import { withHints } from './hints.js';
 import { showSignIn, submitSignIn, type SignInForm } from './password.js';
+import { noteLateAnswer, noteStep, takeLateAnswer, waitingStep } from './unfinished.js';
 
 function pathOf(page: Page, rest = '', query: Record<string, string | undefined> = {}): string {
   const kept = { app: page.query('app'), ui_locales: page.query('ui_locales') };
@@ -32,9 +33,13 @@ function formFor(page: Page, interaction: Interaction | undefined): SignInForm {
 }
 
 /** After the back button, or a reload long after. Asking again here would hand the app a `state` it has used. */
-async function showEnded(page: Page): Promise<void> {
+async function showEnded(protocol: Protocol, page: Page): Promise<void> {
   const client = await page.core.clients.find(page.query('app'));
+  const late = takeLateAnswer(page);
+  const waiting = client && (await waitingStep(protocol, page));
+  if (waiting) return page.render('sign-in/waiting', { app: nameOf(client), waiting });
   page.render('sign-in/ended', {
+    late,
     exit: exitToApp(page, client) ?? { href: page.url('/'), label: page.t('common.home') },
   });
 }
@@ -49,7 +54,8 @@ async function show(page: Page, interaction: Interaction): Promise<void> {
       withQuery('/register', { next: form.next, email: params['login_hint'] as string | undefined }),
     );
   if (step === 'second_factor') return page.redirect(withQuery(STEP_UP, { next: form.next }));
-  if (step === 'consent') return showConsent(page, interaction, choice);
+  if (step === 'consent' || step === 'select_account') noteStep(page, page.param('uid'));
+  if (step === 'consent') return showConsent(page, interaction, { ...choice, late: takeLateAnswer(page) });
   if (step === 'select_account')
     return page.render('sign-in/select-account', { ...choice, app: nameOf(client) });
   if (step === undefined) return page.redirect(interaction.resume);
@@ -91,7 +97,7 @@ export function interactionRoutes(protocol: Protocol): PageRoute[] {
       permission: anyone,
       async handle(page) {
         const interaction = await findInteraction(protocol, page);
-        await (interaction ? show(page, interaction) : showEnded(page));
+        await (interaction ? show(page, interaction) : showEnded(protocol, page));
       },
     },
     {
@@ -103,6 +109,7 @@ export function interactionRoutes(protocol: Protocol): PageRoute[] {
         if (!page.form.has('decision')) return submitSignIn(page, formFor(page, interaction));
         if (page.field('decision') === 'deny') await endHeldSignIn(page);
         if (interaction) return decide(page, interaction);
+        if (page.field('decision') === 'allow') noteLateAnswer(page);
         // Starting afresh could turn a late refusal into a code, if consent had been given before.
         page.redirect((page.field('decision') !== 'deny' && page.next) || pathOf(page));
       },
