@@ -59,15 +59,13 @@ describe('an import in the console', () => {
   });
 
   it("refuses anybody else's upload before reading it", async () => {
-    const password = 'a long enough phrase of mine';
-    await server.core.accounts.create({ email: 'plain@example.com', password });
-    const [member, stranger] = [new Visitor(server), new Visitor(server)];
-    await member.submit(await member.open('/sign-in'), { login: 'plain@example.com', password });
+    const [member, stranger] = [server.visitor(), server.visitor()];
+    await member.through('/sign-in', await server.addUser());
     // Reading this would answer 400.
     const broken = { method: 'POST', headers: { 'content-type': 'multipart/form-data' }, body: 'x' };
     expect((await admin.open('/admin/users/import', broken)).status).to.equal(400);
     expect((await member.open('/admin/users/import', broken)).status).to.equal(403);
-    expect((await stranger.open('/admin/users/import', broken)).status).to.equal(401);
+    expect((await stranger.open('/admin/users/import', broken)).heading).to.equal('Sign in');
   });
 
   it('names the cause for a file that is empty, unreadable or too large, and for a broken form', async () => {
