@@ -11,7 +11,7 @@ import { upstreamWith } from './configured.js';
 import type { Checks, Identity, Wishes } from './connector.js';
 import { upstreamFault } from './errors.js';
 import { Identities } from './identities.js';
-import { Remote } from './remote.js';
+import type { Remote } from './remote.js';
 import { ticketExpired, Tickets, type Browser } from './tickets.js';
 
 const CLOCK_TOLERANCE = 30 * SECOND;
