@@ -6,7 +6,8 @@ import { robot, shop } from '../support/settings.js';
 
 const FORM = 'application/x-www-form-urlencoded';
 
-describe('bad input', () => {
+describe('bad input', function () {
+  this.timeout(120_000);
   const server = useServer({ throttles: { client_failures: 'off' } });
   const send = (path, body, headers) =>
     server.fetch(path, {

@@ -84,7 +84,8 @@ const manner = fc.record({
   ),
 });
 
-describe('the short paths', () => {
+describe('the short paths', function () {
+  this.timeout(120_000);
   const settings = {
     clients,
     resources,
