@@ -87,7 +87,7 @@ describe('a malformed import', () => {
     ];
     const files = cases.map(([content], index) => folder.write(`${index}`, content));
     const answers = inSmallHeap(
-      'core/transfer/source.js',
+      'core/operations/transfer/source.js',
       (module, path) => module.openSource(path, {}),
       files,
     );

@@ -4,7 +4,7 @@ import { canStartMongo, startMongo, withMongo } from '../services/mongo.js';
 import { freePort } from '../services/server-process.js';
 import { outageTests } from './outage.js';
 import { account, event, refused } from './samples.js';
-import { MONGODB, skipUnless, skipWithout, useScratch } from './scratch.js';
+import { eventually, MONGODB, skipUnless, skipWithout, useScratch } from './scratch.js';
 
 describe('the Directory on a private MongoDB (needs mongod)', function () {
   this.timeout(60_000);
@@ -33,6 +33,17 @@ describe('the Directory on a private MongoDB (needs mongod)', function () {
       expect(await accounts.find('id', 'ada')).to.include({ stamp: 'last' });
     }
     return { server, calls, check };
+  });
+
+  it('keeps each write that it acknowledged just before a crash', async () => {
+    const server = await scratch.keep(startMongo());
+    const { directory } = await scratch.open({ mongodbUrl: server.url });
+    for (const id of ['a', 'b', 'c', 'd', 'e']) {
+      await eventually(() => directory.ping());
+      expect(await directory.accounts.insert(account(id))).to.equal(undefined);
+      await server.restart();
+      expect(await eventually(() => directory.accounts.find('id', id))).to.include({ id });
+    }
   });
 
   it('uses the database sallyport if the URL names none', async () => {

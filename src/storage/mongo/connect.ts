@@ -17,6 +17,9 @@ const OPTIONS: ConnectOptions = {
   socketTimeoutMS: 20_000,
 };
 
+// A standalone server of version 8.3 acknowledges a "majority" write before its journal has it, and a crash loses it.
+const STANDALONE: ConnectOptions = { writeConcern: { w: 1, journal: true } };
+
 export function secretsIn(url: string): string[] {
   const password = /^[^/]*\/\/[^:]*:(.*)@/s.exec(url)?.[1] ?? '';
   return [password, unescape(password)];
@@ -35,13 +38,33 @@ function checkUrl(url: string): void {
   }
 }
 
+async function isStandalone(connection: Connection): Promise<boolean> {
+  const hello = await connection.getClient().db().command({ hello: 1 });
+  return hello.setName === undefined && !hello.isreplicaset && hello.msg !== 'isdbgrid';
+}
+
+async function open(url: string, options: ConnectOptions): Promise<Connection> {
+  const connect = (more?: ConnectOptions): Promise<Connection> =>
+    new Mongoose(TIMED).createConnection(url, { ...options, ...more }).asPromise();
+  const first = await connect();
+  try {
+    if (!(await isStandalone(first))) return first;
+  } catch (error) {
+    await first.close();
+    throw error;
+  }
+  // A connection's write concern cannot be changed.
+  await first.close();
+  return connect(STANDALONE);
+}
+
 /** Connects, or rejects with the driver's error. From then on the driver reconnects by itself. */
 export function connectMongo(url: string): Promise<Connection> {
   checkUrl(url);
   // The driver's default database is called "test".
   const options = /^[^/]*\/\/[^/]*\/[^?]/.test(url) ? OPTIONS : { ...OPTIONS, dbName: 'sallyport' };
   return connectPatiently(
-    () => new Mongoose(TIMED).createConnection(url, { ...options }).asPromise(),
+    () => open(url, options),
     (error) => error instanceof Error && error.name.endsWith('ServerSelectionError'),
   );
 }
