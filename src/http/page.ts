@@ -25,7 +25,7 @@ function single(parameters: URLSearchParams, name: string): string {
   });
 }
 
-/** The server cannot know the reader's time zone, so it names its own choice. */
+/** The server cannot know the reader's time zone, so it writes UTC, which times.js rewrites. */
 function formatTime(language: string, time: number | string): string {
   return `${new Date(time).toLocaleString(language, { dateStyle: 'medium', timeStyle: 'short', timeZone: 'UTC' })} UTC`;
 }
@@ -129,7 +129,7 @@ export class Page {
   /** Draws a template inside a layout. The template sets `page.title`, and may set `page.layout` and add scripts. */
   render(view: string, locals: Locals = {}, status = 200): void {
     const { ctx, core, site, language } = this;
-    const page = { title: '', layout: 'card', scripts: [] };
+    const page = { title: '', layout: 'card', scripts: [], times: new Map<string, number>() };
     let token: string | undefined;
     const shared = {
       page,
@@ -144,7 +144,12 @@ export class Page {
         login: loginOf(this.signedIn.account),
         roles: this.signedIn.account.roles,
       },
-      when: (time: number | string) => formatTime(language, time),
+      when: (time: number | string) => {
+        const text = formatTime(language, time);
+        const moment = new Date(time).getTime();
+        if (!Number.isNaN(moment)) page.times.set(text, moment);
+        return text;
+      },
       path: ctx.path,
       here: ctx.url,
       features: {

@@ -64,7 +64,7 @@ describe('the console in Chromium', function () {
       const hers = await browser.newPage();
       await hers.goto((await mailbox.take('grace@example.com')).link);
       await hers.fill('[name=password]', PASSWORD);
-      await press(hers, /password/i);
+      await press(hers, /^(?!Show).*password/i);
       await hers.goto(origin);
       await signInOn(hers, { email: 'grace@example.com', password: PASSWORD });
       await press(hers, 'Allow');

@@ -31,7 +31,7 @@ describe('people in the console', () => {
 
     const odd = await server.addUser({ name: '<script>alert(1)</script>' });
     expect(listed(await admin.open(`/admin/users?search=${odd.id}`))).to.eql([odd.profile.name]);
-    expect((await pageOf(odd)).has('script')).to.equal(false);
+    expect((await pageOf(odd)).has('body script')).to.equal(false);
   });
 
   it('are invited by mail, which confirms their address', async () => {

@@ -3,7 +3,9 @@ for (const button of navigator.clipboard ? document.querySelectorAll('[data-copy
   const label = button.textContent;
   button.hidden = false;
   button.addEventListener('click', async () => {
-    await navigator.clipboard.writeText(document.getElementById(button.dataset.copy).textContent);
+    const source = document.getElementById(button.dataset.copy);
+    const lines = source.matches('ul') ? [...source.children] : [source];
+    await navigator.clipboard.writeText(lines.map((line) => line.textContent).join('\n'));
     button.textContent = button.dataset.done;
     setTimeout(() => (button.textContent = label), 2000);
   });
