@@ -31,7 +31,8 @@ for (const backEnd of [SQLITE, CLUSTER]) {
       const settings = scratch.settings(backEnd.variables);
       const racers = await together(4, () => startRacer(settings));
       const all = async (...step) => (await Promise.all(racers.map((racer) => ask(racer, ...step)))).flat();
-      const migrated = await all('open');
+      // Every node that waits may say "Migrating", but only one does it.
+      const migrated = (await all('open')).filter((line) => !line.startsWith('Migrating'));
       const first = backEnd === CLUSTER ? ['Migrated MongoDB to format 1', 'Migrated Redis to format 1'] : [];
       expect(migrated.filter((line) => line.endsWith('format 1'))).to.have.members(first);
       expect(migrated).to.eql([...new Set(migrated)]);
